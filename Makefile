@@ -1,0 +1,37 @@
+# Each target makes its own virtual environment and builds the extension. Needs Python 3.11+ and Rust.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+export VIRTUAL_ENV := $(abspath $(VENV))
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: demo test lint bench release checked
+
+demo: release
+	$(BIN)/offerset demo
+
+test: lint
+	cargo test --profile checked
+	$(BIN)/pytest
+
+lint: checked
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml offerset._core
+	cargo fmt --check
+	cargo clippy --profile checked --all-targets --features python -- -D warnings
+
+# `make bench SUITES="assortment pricing"` runs only those suites.
+bench: release
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benches/run.py $(SUITES)
+
+release: $(BIN)/maturin
+	$(BIN)/maturin develop --release
+
+checked: $(BIN)/maturin
+	$(BIN)/maturin develop --profile checked --extras test,files,plot,dask
+
+$(BIN)/maturin:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "maturin>=1.9.4,<2"

@@ -1,0 +1,17 @@
+"""Revenue management under customer choice.
+
+Build or fit a choice model once, then ask what to offer, at what price, and how to ration capacity.
+"""
+
+from offerset import farecard as farecard
+from offerset._clock import Progress as Progress
+from offerset._core import __version__ as __version__
+from offerset._errors import ConvergenceWarning as ConvergenceWarning
+from offerset._errors import InfeasibleError as InfeasibleError
+from offerset._errors import InputError as InputError
+from offerset._errors import NotIdentifiedError as NotIdentifiedError
+from offerset._errors import OffersetError as OffersetError
+from offerset._errors import OffersetWarning as OffersetWarning
+from offerset._errors import TimeLimitError as TimeLimitError
+from offerset._estimation import *  # noqa: F403
+from offerset._production import *  # noqa: F403

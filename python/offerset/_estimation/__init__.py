@@ -1,0 +1,3 @@
+"""Choice models fitted to sales records."""
+
+__all__: list[str] = []

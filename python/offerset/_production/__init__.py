@@ -1,0 +1,3 @@
+"""Joint plans for prices, production and stock."""
+
+__all__: list[str] = []

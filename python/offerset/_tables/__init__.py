@@ -1,0 +1,3 @@
+"""Tables in and out."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Seeded generators of the test problems in the literature."""

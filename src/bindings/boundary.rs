@@ -1,0 +1,63 @@
+//! What every binding shares: errors, array checks and running without the GIL.
+
+use std::sync::OnceLock;
+
+use numpy::PyReadonlyArrayDyn;
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+
+use crate::error::{Error, Result};
+use crate::vector;
+use crate::watch::{Report, Watch};
+
+mod raised {
+    pyo3::import_exception!(offerset._errors, InputError);
+    pyo3::import_exception!(offerset._errors, InfeasibleError);
+    pyo3::import_exception!(offerset._errors, TimeLimitError);
+}
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        let message = error.to_string();
+        match error {
+            Error::Input(_) => raised::InputError::new_err(message),
+            Error::Infeasible(_) => raised::InfeasibleError::new_err(message),
+            Error::TimeLimit => raised::TimeLimitError::new_err(message),
+            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        }
+    }
+}
+
+/// The seconds left and the progress callback, as `Clock.limits()` gives them.
+pub type Limits = (Option<f64>, Option<Py<PyAny>>);
+
+/// Runs `work` without the GIL. Ctrl-C, or an exception in the callback, is raised in its place.
+pub fn watched<T: Send>(
+    py: Python<'_>,
+    (seconds, progress): Limits,
+    work: impl FnOnce(&Watch) -> Result<T> + Send,
+) -> PyResult<T> {
+    let raised = OnceLock::new();
+    let listener = |Report { fraction, value, bound }| {
+        let heard = Python::attach(|py| {
+            py.check_signals()?;
+            progress.iter().try_for_each(|call| call.call1(py, (fraction, value, bound)).map(drop))
+        });
+        heard.map_err(|error| raised.set(error)).is_ok()
+    };
+    let outcome = py.detach(|| work(&Watch::new(seconds, Some(&listener))));
+    match raised.into_inner() {
+        Some(error) => Err(error),
+        None => Ok(outcome?),
+    }
+}
+
+/// The flat position of the first value that is NaN or outside `[low, high]`.
+#[pyfunction]
+pub fn first_outside(
+    values: PyReadonlyArrayDyn<'_, f64>,
+    low: f64,
+    high: f64,
+) -> PyResult<Option<usize>> {
+    Ok(vector::first_outside(values.as_slice()?, low, high))
+}

@@ -1,0 +1,19 @@
+//! The extension module `offerset._core`: convert, release the GIL, call.
+
+pub mod boundary;
+mod farecard;
+mod likelihood;
+mod production;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(boundary::first_outside, module)?)?;
+    likelihood::register(module)?;
+    production::register(module)?;
+    farecard::register(module)?;
+    // The module is private, so it lists no public names.
+    module.delattr("__all__")
+}

@@ -1,0 +1,14 @@
+//! The algorithms behind the `offerset` Python package, as plain Rust on slices.
+//!
+//! The Python layer checks input. Functions here assume finite numbers and matching lengths.
+
+pub mod error;
+pub mod farecard;
+pub mod likelihood;
+pub mod parallel;
+pub mod production;
+pub mod vector;
+pub mod watch;
+
+#[cfg(feature = "python")]
+pub mod bindings;

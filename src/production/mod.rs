@@ -1,0 +1,1 @@
+//! Joint plans for prices, production and stock.
