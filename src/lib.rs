@@ -2,9 +2,11 @@
 //!
 //! The Python layer checks input. Functions here assume finite numbers and matching lengths.
 
+pub mod assortment;
 pub mod error;
 pub mod farecard;
 pub mod likelihood;
+pub mod models;
 pub mod parallel;
 pub mod production;
 pub mod vector;

@@ -29,7 +29,85 @@ pub fn first_outside(values: &[f64], low: f64, high: f64) -> Option<usize> {
     if clean { None } else { values.iter().position(|value| !(low..=high).contains(value)) }
 }
 
+/// The sums of `weight` and of `weight * value` over the entries whose value exceeds `floor`.
+#[inline]
+pub fn sums_above(values: &[f64], weights: &[f64], floor: f64) -> (f64, f64) {
+    if values.len() < LANES {
+        few_sums_above(values, weights, floor)
+    } else if values.len() <= 2 * PIECE {
+        many_sums_above(values, weights, floor)
+    } else {
+        let pieces = values.chunks(PIECE).zip(weights.chunks(PIECE));
+        let sums = parallel::map(pieces, |(values, weights)| sums_above(values, weights, floor));
+        sums.iter().fold((0.0, 0.0), |total, part| (total.0 + part.0, total.1 + part.1))
+    }
+}
+
+#[inline(always)]
+fn few_sums_above(values: &[f64], weights: &[f64], floor: f64) -> (f64, f64) {
+    values.iter().zip(weights).fold((0.0, 0.0), |(mass, moment), (&value, &weight)| {
+        let counted = weight * f64::from(value > floor);
+        (mass + counted, moment + counted * value)
+    })
+}
+
 dispatched! {
+    fn many_sums_above(values: &[f64], weights: &[f64], floor: f64) -> (f64, f64) {
+        let (value_blocks, value_rest) = values.as_chunks::<LANES>();
+        let (weight_blocks, weight_rest) = weights.as_chunks::<LANES>();
+        let (mut mass, mut moment) = ([0.0; LANES], [0.0; LANES]);
+        for (values, weights) in value_blocks.iter().zip(weight_blocks) {
+            for lane in 0..LANES {
+                let weight = weights[lane];
+                let counted = if values[lane] > floor { weight } else { 0.0 };
+                mass[lane] += counted;
+                moment[lane] += counted * values[lane];
+            }
+        }
+        let rest = few_sums_above(value_rest, weight_rest, floor);
+        (total(mass) + rest.0, total(moment) + rest.1)
+    }
+
+    /// The largest value, or zero if none is positive.
+    pub fn peak(values: &[f64]) -> f64 {
+        // Positive doubles are ordered as their bits are, and integer maxima vectorize.
+        f64::from_bits(values.iter().fold(0, |peak, value| peak.max(value.to_bits() as i64)) as u64)
+    }
+
+    /// Marks the entries above `high` that have weight, and lists those in `(low, high]`, counting
+    /// positions from `first`.
+    pub fn sift(
+        values: &[f64],
+        weights: &[f64],
+        (low, high): (f64, f64),
+        marks: &mut [bool],
+        first: usize,
+        between: &mut Vec<u32>,
+    ) {
+        for ((mark, &value), &weight) in marks.iter_mut().zip(values).zip(weights) {
+            *mark = (value > high) & (weight > 0.0);
+        }
+        let inside = |value: f64| (value > low) & (value <= high);
+        let mut list = |start: usize, block: &[f64]| {
+            let found = block.iter().enumerate().filter(|&(_, &value)| inside(value));
+            between.extend(found.map(|(at, _)| (first + start + at) as u32));
+        };
+        let (blocks, rest) = values.as_chunks::<LANES>();
+        for (at, block) in blocks.iter().enumerate() {
+            if block.iter().fold(false, |any, &value| any | inside(value)) {
+                list(at * LANES, block);
+            }
+        }
+        list(blocks.len() * LANES, rest);
+    }
+
+    /// `target += factor * source`.
+    pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+        for (target, source) in target.iter_mut().zip(source) {
+            *target += factor * source;
+        }
+    }
+
     fn all_within(values: &[f64], low: f64, high: f64) -> bool {
         values.iter().fold(true, |all, &value| all & (value >= low) & (value <= high))
     }
@@ -47,7 +125,8 @@ dispatched! {
     }
 }
 
-#[inline(always)]
+// Inlined, the folding makes the compiler split the lanes of the loop before it into narrow vectors.
+#[inline(never)]
 fn total(mut lanes: [f64; LANES]) -> f64 {
     for width in [8, 4, 2, 1] {
         for lane in 0..width {

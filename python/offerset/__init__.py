@@ -4,6 +4,10 @@ Build or fit a choice model once, then ask what to offer, at what price, and how
 """
 
 from offerset import farecard as farecard
+from offerset._assortment.frontier import EfficientSets as EfficientSets
+from offerset._assortment.frontier import efficient_sets as efficient_sets
+from offerset._assortment.optimize import AssortmentResult as AssortmentResult
+from offerset._assortment.optimize import optimize_assortment as optimize_assortment
 from offerset._clock import Progress as Progress
 from offerset._core import __version__ as __version__
 from offerset._errors import ConvergenceWarning as ConvergenceWarning
@@ -14,4 +18,7 @@ from offerset._errors import OffersetError as OffersetError
 from offerset._errors import OffersetWarning as OffersetWarning
 from offerset._errors import TimeLimitError as TimeLimitError
 from offerset._estimation import *  # noqa: F403
+from offerset._models.base import ChoiceModel as ChoiceModel
+from offerset._models.logit import MNL as MNL
+from offerset._models.logit import NestedLogit as NestedLogit
 from offerset._production import *  # noqa: F403

@@ -79,3 +79,10 @@ class Clock:
         elif report.seconds >= self._printed + 1:
             self._printed = report.seconds
             print(report, file=sys.stderr)
+
+
+def limits(task: str, time_limit: float | None, progress: ProgressOption) -> Limits:
+    """The limits of a task that is one call into the extension. Most such calls need no clock."""
+    if progress is None and type(time_limit) is float and time_limit >= 0:
+        return time_limit, None
+    return Clock(task, time_limit, progress).limits()

@@ -1,8 +1,10 @@
 //! The extension module `offerset._core`: convert, release the GIL, call.
 
+mod assortment;
 pub mod boundary;
 mod farecard;
 mod likelihood;
+mod models;
 mod production;
 
 use pyo3::prelude::*;
@@ -11,6 +13,8 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(boundary::first_outside, module)?)?;
+    models::register(module)?;
+    assortment::register(module)?;
     likelihood::register(module)?;
     production::register(module)?;
     farecard::register(module)?;

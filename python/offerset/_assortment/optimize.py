@@ -1,0 +1,103 @@
+"""The set of products that earns the most."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from offerset import _checks, _core
+from offerset._clock import ProgressOption, limits
+from offerset._errors import InputError
+from offerset._models.base import ChoiceModel, check_model
+from offerset._results import OPTIMAL_GAP, Result, relative_gap
+from offerset._types import Floats, Mask, PerProduct
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_METHODS = ("auto", "greedy", "synthesis", "approximate", "enumerate")
+
+
+class AssortmentResult(Result):
+    """An offer set, and how good it is proven to be.
+
+    Attributes:
+        offered: Whether each product is offered, in the model's order.
+        revenue: The expected revenue from one customer.
+        upper_bound: No feasible set earns more than this.
+        method: The algorithm that found the set.
+    """
+
+    offered: Mask
+    revenue: float
+    upper_bound: float
+    method: str
+    _model: ChoiceModel
+
+    _shown = ("status", "revenue", "upper_bound", "products")
+    _exported = (
+        *("status", "revenue", "upper_bound", "gap", "method"),
+        *("products", "offered", "probabilities"),
+    )
+
+    @property
+    def gap(self) -> float:
+        """`upper_bound - revenue`, as a part of the larger of their magnitudes."""
+        return relative_gap(self.revenue, self.upper_bound)
+
+    @property
+    def status(self) -> str:
+        """`"optimal"` if the gap is at most 1e-6, and `"feasible"` otherwise."""
+        return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
+
+    @cached_property
+    def products(self) -> tuple[Hashable, ...]:
+        """The labels of the offered products."""
+        return tuple(self._model._labels.select(self.offered))
+
+    @cached_property
+    def probabilities(self) -> Floats:
+        """Each product's chance of being bought from this set."""
+        chances = self._model.probabilities(self.offered)
+        chances.flags.writeable = False
+        return chances
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a product: `product`, `offered` and `probability`."""
+        import pandas as pd
+
+        products = self._model._labels.values
+        return pd.DataFrame(
+            {"product": products, "offered": self.offered, "probability": self.probabilities}
+        )
+
+
+def optimize_assortment(
+    model: ChoiceModel,
+    revenues: PerProduct,
+    *,
+    constraints: Iterable[Any] = (),
+    method: str = "auto",
+    time_limit: float | None = 10.0,
+    progress: ProgressOption = None,
+) -> AssortmentResult:
+    """Find the offer set that maximizes the expected revenue `Σ P_j(S) r_j` from one customer.
+
+    Args:
+        model: Any choice model.
+        revenues: What a sale of each product brings; it may be negative.
+        constraints: Limits on the set.
+        method: `"auto"`, `"greedy"` (Li and Rusmevichientong, 2014; two-level logit trees),
+            `"synthesis"` (Li, 2016; logit trees of any depth), `"approximate"` or `"enumerate"`.
+        time_limit: Seconds after which a search returns its best set and a bound.
+        progress: A function that is given a `Progress` now and then, or `True` to print them.
+    """
+    values = check_model(model)._labels.numbers(revenues, "revenues")
+    _checks.one_of(method, "method", _METHODS)
+    if constraints:
+        raise InputError("constraints must be empty")
+    offered, revenue, upper_bound, method = _core.best_set(
+        model._native, values, method, limits("assortment", time_limit, progress)
+    )
+    return AssortmentResult(
+        offered=offered, revenue=revenue, upper_bound=upper_bound, method=method, _model=model
+    )

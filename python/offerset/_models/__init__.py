@@ -1,0 +1,1 @@
+"""What customers do. Models import no problem."""

@@ -1,0 +1,72 @@
+import json
+import re
+
+import pytest
+
+import offerset as ofs
+
+
+@pytest.fixture
+def assort(cli, tmp_path):
+    def run(text, *options):
+        path = tmp_path / "catalog.csv"
+        path.write_text(text)
+        return cli("assort", path, *options)
+
+    return run
+
+
+def test_ta_feng(cli, public_data):
+    path = public_data / "tafeng_catalog.csv"
+    text = cli("assort", path).stdout
+    assert "573 of 878 products" in text
+    assert "3.848774" in text
+    assert "2.480053" in text
+    assert "0034000025510" in json.loads(cli("assort", path, "--json").stdout)["products"]
+
+
+def test_a_ragged_tree_with_costs(assort, tmp_path):
+    text = (
+        "product,price,cost,utility,nest,dissimilarity,nest_2,dissimilarity_2,no_purchase\n"
+        "007,9,1,0.2,a,0.5,x,0.7,2\n008,4,3,1,a,0.5,x,0.7,2\n009,7,1,0,a,0.5,,,2\nNA,6,0,-1,,,,,2\n"
+    )
+    model = ofs.NestedLogit.from_utilities(
+        [0.2, 1, 0, -1],
+        [("a", "x"), ("a", "x"), "a", None],
+        {"a": 0.5, "x": 0.7},
+        no_purchase_utility=0.6931471805599453,
+    )
+    result = json.loads(assort(text, "--json", "-o", tmp_path / "out.csv").stdout)
+    assert result["products"] == ["007", "009", "NA"]
+    assert result["revenue"] == pytest.approx(model.expected_revenue([8, 1, 6, 6], [0, 2, 3]))
+    assert "007" in (tmp_path / "out.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "empty"),
+        ("product,price,weight\n", "empty|no rows"),
+        ("product,weight\na,1\n", "price"),
+        ("product,price\na,1\n", "neither"),
+        ("product,price,weight,utility\na,1,1,1\n", "both"),
+        ("product,price,weight\na,1,1\na,2,1\n", "'a' is repeated, on line 2 .* line 3"),
+        ("product,price,weight\na,1,1\nb,2,-1\n", "negative.*line 3|line 3.*negative"),
+        ("product,price,weight\na,NaN,1\n", "line 2"),
+        ("product,price,weight,nest\na,1,1,x\n", "no 'dissimilarity'"),
+        ("product,price,weight,nest,dissimilarity\na,1,1,x,\n", "blank on line 2"),
+        ("product,price,weight,nest,dissimilarity\na,1,1,x,.5\nb,1,1,x,.6\n", "one dissimilarity"),
+        ("product,price,weight,no_purchase\na,1,1,1\nb,1,1,2\n", "one no-purchase weight"),
+    ],
+)
+def test_a_bad_catalog_gets_one_message(assort, text, cause):
+    outcome = assort(text)
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert re.search(cause, outcome.stderr), outcome.stderr
+
+
+def test_the_demo_agrees_with_its_own_catalog(cli, assort):
+    best = json.loads(assort(cli("demo", "--catalog").stdout, "--json").stdout)
+    shown = cli("demo").stdout
+    assert f"{best['revenue']:.7g}" in shown
+    assert "Drop House blend" in shown
