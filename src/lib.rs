@@ -8,6 +8,7 @@ pub mod farecard;
 pub mod likelihood;
 pub mod models;
 pub mod parallel;
+pub mod pricing;
 pub mod production;
 pub mod vector;
 pub mod watch;

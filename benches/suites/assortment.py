@@ -84,8 +84,9 @@ def run() -> None:
     table(
         "Two levels",
         "The whole `optimize_assortment` call on a built `instances.logit_tree`, with unsorted "
-        "revenues. Plain Python runs greedy lumping. NumPy sorts each row, takes cumulative sums and "
-        "runs Dinkelbach's iteration. The LP is that of Davis, Gallego and Topaloglu, through SciPy.",
+        "revenues. Plain Python runs greedy lumping. NumPy sorts each row, takes cumulative sums "
+        "and runs Dinkelbach's iteration. The LP is that of Davis, Gallego and Topaloglu, through "
+        "SciPy.",
         ["nests x products", "`auto`", "`greedy`", "plain Python", "NumPy", "LP"],
         two_levels(),
     )

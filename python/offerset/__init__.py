@@ -21,4 +21,5 @@ from offerset._estimation import *  # noqa: F403
 from offerset._models.base import ChoiceModel as ChoiceModel
 from offerset._models.logit import MNL as MNL
 from offerset._models.logit import NestedLogit as NestedLogit
+from offerset._pricing import *  # noqa: F403
 from offerset._production import *  # noqa: F403

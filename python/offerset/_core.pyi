@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from offerset._clock import Limits
 from offerset._stubs.farecard import *  # noqa: F403
 from offerset._stubs.likelihood import *  # noqa: F403
+from offerset._stubs.pricing import *  # noqa: F403
 from offerset._stubs.production import *  # noqa: F403
 from offerset._types import Floats, Ints, Mask
 

@@ -5,6 +5,7 @@ pub mod boundary;
 mod farecard;
 mod likelihood;
 mod models;
+mod pricing;
 mod production;
 
 use pyo3::prelude::*;
@@ -16,6 +17,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     models::register(module)?;
     assortment::register(module)?;
     likelihood::register(module)?;
+    pricing::register(module)?;
     production::register(module)?;
     farecard::register(module)?;
     // The module is private, so it lists no public names.

@@ -21,7 +21,8 @@ def command(path: str, read: Reader, output: Output) -> None:
     """Choose which products to offer.
 
     CATALOG has one row a product, with the columns product, price, and utility or weight. It may
-    also have cost, nest and dissimilarity (nest_2 and dissimilarity_2 below those), and no_purchase.
+    also have cost, nest and dissimilarity (nest_2 and dissimilarity_2 below those), and
+    no_purchase.
     """
     catalog = Catalog(read(path, COLUMNS))
     result = optimize_assortment(catalog.model, catalog.revenues)

@@ -1,6 +1,5 @@
 """Turns nest labels and paths into parent links, and finds each nest's parameters."""
 
-import numbers
 from collections.abc import Hashable
 from typing import Any
 
@@ -74,7 +73,7 @@ class Nesting:
         if array.ndim == 0:
             return np.full(len(self.paths), array)
         labels: list[Any] = [path[-1] for path in self.paths]
-        numbered = all(isinstance(x, numbers.Real) and 0 <= x == x // 1 for x in labels)
+        numbered = all(isinstance(x, int | float) and 0 <= x == x // 1 for x in labels)
         if not numbered or len(set(labels)) < len(labels):
             raise InputError(
                 f"{name} may be a sequence only if the nests are labelled 0..m-1, each with its "

@@ -52,9 +52,8 @@ impl LogitTree {
     fn store_weights(&mut self, products: usize, weight_of: impl Fn(usize) -> Weight) {
         self.values = vec![0.0; products];
         let mut scales = vec![0.0; products];
-        for slot in 0..products {
-            Weight { value: self.values[slot], scale: scales[slot] } =
-                weight_of(self.product(slot));
+        for (slot, scale) in scales.iter_mut().enumerate() {
+            Weight { value: self.values[slot], scale: *scale } = weight_of(self.product(slot));
         }
         for node in &mut self.nodes {
             let slots = node.slots.clone();

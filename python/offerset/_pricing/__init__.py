@@ -1,0 +1,3 @@
+"""The prices that earn the most."""
+
+__all__: list[str] = []
