@@ -8,6 +8,7 @@ import click
 
 from offerset._cli.output import Output
 from offerset._tables import Table, read_table
+from offerset._tables.writing import check_destination
 
 
 class Reader(Protocol):
@@ -69,6 +70,10 @@ def writing(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("-o", "--output", metavar="FILE", help="Write a CSV, TSV or Parquet table.")
     @functools.wraps(command)
     def wrapper(*args: Any, as_json: bool, output: str | None, **given: Any) -> Any:
+        if as_json and output == "-":
+            raise click.UsageError("--json and -o - both write to standard output; choose one")
+        if output is not None:
+            check_destination(output)
         return command(*args, output=Output(as_json, output), **given)
 
     return wrapper

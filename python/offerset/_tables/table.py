@@ -1,104 +1,209 @@
 """A table whose columns are found by name and converted when they are asked for."""
 
-import re
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
+from offerset import _core
 from offerset._checks import LARGEST, check_range
-from offerset._errors import InputError
+from offerset._errors import InputError, warn
+from offerset._tables.headers import Headers
+from offerset._tables.source import Source
+from offerset._tables.text import name_key, quoted
 from offerset._types import Floats, Ints, Mask
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLAGS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
+    from offerset._tables.numbers import Numbers
 
-
-def _key(name: Any) -> str:
-    return re.sub(r"[\s_-]", "", str(name)).casefold()
+_FLAG_RULE = "give 1 or 0, yes or no, or true or false"
 
 
 class Table:
-    """Rows under named columns."""
+    """Rows under named columns, as `read_table` returns them.
 
-    def __init__(self, frame: Any, name: str | None, mapping: dict[str, Any]) -> None:
-        self.frame, self.name, self.mapping = frame, name, mapping
-        self.columns: list[Any] = list(frame.columns)
+    A name matches a header whatever its case, spaces, underscores and hyphens; an exact match
+    wins. The named levels of a pandas index count as columns. Arrays may share memory with the
+    source, so callers must not write to them.
+    """
+
+    def __init__(
+        self, source: Source, mapping: dict[Any, Any], decimal: str | None, day_first: bool | None
+    ) -> None:
+        self._source, self._mapping = source, mapping
+        self._decimal, self._day_first = decimal, day_first
+        headers = source.frame.columns.tolist()
+        taken = {name_key(header) for header in headers}
+        self._levels = [
+            at
+            for at, level in enumerate(source.frame.index.names)
+            if level is not None and name_key(level) not in taken
+        ]
+        headers += [source.frame.index.names[at] for at in self._levels]
+        self._headers = Headers(headers, mapping, source.name or "the table")
+        #: What the columns of a file have been read as, by position, for `to_frame`.
+        self._roles: dict[int, str] = {}
+
+    def _with(
+        self, mapping: dict[Any, Any], decimal: str | None, day_first: bool | None
+    ) -> "Table":
+        """This table with more options. A mapping may refer to the names of an earlier one."""
+        if not mapping and decimal is None and day_first is None:
+            return self
+        earlier = {name_key(ours): theirs for ours, theirs in self._mapping.items()}
+        replaced = {name_key(name) for pair in mapping.items() for name in pair}
+        merged = {
+            ours: old for ours, old in self._mapping.items() if name_key(ours) not in replaced
+        }
+        merged |= {ours: earlier.get(name_key(new), new) for ours, new in mapping.items()}
+        order = self._day_first if day_first is None else day_first
+        return Table(self._source, merged, decimal or self._decimal, order)
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return len(self._source.frame)
 
-    def _find(self, name: str) -> list[Any]:
-        name = self.mapping.get(name, name)
-        exact = [header for header in self.columns if header == name]
-        return exact or [header for header in self.columns if _key(header) == _key(name)]
+    def __repr__(self) -> str:
+        return f"Table({len(self):,} rows, columns={self.columns})"
 
-    def _cells(self, name: str) -> Any:
-        self.require(name)
-        return self.frame[self._find(name)[0]]
+    @property
+    def columns(self) -> list[Any]:
+        """The names of the columns, after any renaming."""
+        return [name for _, name in self._headers.entries]
 
     def has(self, name: str) -> bool:
-        return bool(self._find(name))
+        """Whether there is such a column."""
+        return self._headers.find(name) is not None
 
     def require(self, *names: str) -> None:
-        for name in names:
-            if not self.has(name):
-                raise InputError(f"there is no column {name!r}; the columns are {self.columns}")
+        """Refuse the table unless it has all these columns."""
+        if absent := [name for name in names if not self.has(name)]:
+            raise self._headers.missing(absent)
 
     def where(self, row: int) -> str:
-        return f"line {row + 2} of {self.name}" if self.name else f"row {row}"
-
-    def lenient_numbers(self, name: str) -> tuple[Floats, dict[int, str]]:
-        cells = self._cells(name)
-        if cells.dtype.kind in "biuf":
-            return np.ascontiguousarray(cells.to_numpy(float, na_value=np.nan)), {}
-        values, errors = np.full(len(self), np.nan), {}
-        for row, (cell, absent) in enumerate(zip(cells, cells.isna(), strict=True)):
-            if not absent and cell != "":
-                try:
-                    values[row] = float(_FLAGS.get(str(cell).lower(), cell))
-                except (TypeError, ValueError):
-                    errors[row] = f"{name} is {cell!r} on {self.where(row)}; give a number"
-        return values, errors
+        """How a message refers to the row at a position: "line 12 of catalog.csv" or "row 11"."""
+        return self._source.where(row)
 
     def numbers(
         self, name: str, *, blank: float | None = None, low: float = -LARGEST, high: float = LARGEST
     ) -> Floats:
-        values, errors = self.lenient_numbers(name)
-        if errors:
-            raise InputError(errors[min(errors)])
-        empty = np.isnan(values)
-        if blank is None or not empty.any():
-            return check_range(values, name, low, high, self.where)
-        check_range(np.where(empty, min(max(0, low), high), values), name, low, high, self.where)
-        return np.where(empty, blank, values)
+        """Numbers within `[low, high]`. Empty cells become `blank`; without it they are errors."""
+        return self._checked(name, self._numbers(name), blank, low, high)
+
+    def lenient_numbers(self, name: str) -> tuple[Floats, dict[int, str]]:
+        """Numbers, with NaN for empty and unreadable cells, and by row a message for the latter."""
+        found, cells = self._numbers(name), self._cells(name)
+        rows = sorted(found.faults)
+        pairs = zip(rows, cells.iloc[rows].tolist(), strict=True)
+        return found.values, {r: self._fault(name, r, cell, found.faults[r]) for r, cell in pairs}
 
     def flags(self, name: str) -> Mask:
-        return self.numbers(name, low=0, high=1) > 0
+        """A column of 1 and 0, yes and no, or true and false."""
+        values = self._numbers(name, flags=True).values
+        flags: Mask = values == 1
+        sound = flags | (values == 0)
+        if not sound.all():
+            self._refuse(name, int(sound.argmin()), _FLAG_RULE)
+        return flags
 
     def counts(self, name: str) -> Floats:
-        return self.numbers(name, low=0)
+        """Numbers that are not negative, among which flags count as 1 and 0."""
+        found = self._numbers(name, flags=True)
+        return self._checked(name, found, None, 0, LARGEST, ", or yes or no")
 
     def codes(self, name: str, *, blank_ok: bool = False) -> tuple[Ints, list[Hashable]]:
-        cells = self._cells(name)
-        codes, labels = cells.mask(cells == "").factorize()
-        if not blank_ok and (codes < 0).any():
-            raise InputError(f"{name} is empty on {self.where(int(codes.argmin()))}")
-        return codes.astype(np.int64), labels.tolist()
+        """The distinct labels in order of first appearance, and each row's position among them.
+
+        An empty cell has the code -1.
+        """
+        from offerset._tables.categories import factorize
+
+        cells = self._cells(name, role="labels")
+        codes, labels = factorize(cells, self._source, lambda *fault: self._refuse(name, *fault))
+        if not blank_ok and len(codes) and codes.min() < 0:
+            self._refuse(name, int(codes.argmin()), "every row needs one")
+        return codes, labels
 
     def labels(self, name: str, *, blank_ok: bool = False) -> list[Hashable]:
+        """One label a row: text from CSV and xlsx, else the stored value. Empty is `None`."""
         codes, labels = self.codes(name, blank_ok=blank_ok)
-        return [labels[code] if code >= 0 else None for code in codes.tolist()]
+        choices = np.fromiter([*labels, None], object, len(labels) + 1)
+        found: list[Hashable] = choices[codes].tolist()
+        return found
 
     def times(self, name: str) -> Any:
-        import pandas as pd
+        """A column of numbers as floats, or one of dates and times as `datetime64[ns]`."""
+        from offerset._tables.dates import holds_numbers, read_dates
 
-        if self._cells(name).dtype.kind != "M" and not self.lenient_numbers(name)[1]:
+        cells = self._cells(name)
+        if holds_numbers(cells):
             return self.numbers(name)
-        return pd.to_datetime(self._cells(name)).to_numpy("datetime64[ns]")
+        return read_dates(
+            cells, self._source, self._day_first, lambda *fault: self._refuse(name, *fault)
+        )
 
     def to_frame(self) -> "pd.DataFrame":
-        frame: pd.DataFrame = self.frame.copy()
-        return frame
+        """The rows in order, under their own headers. A pandas table keeps its index and types.
+
+        From CSV and xlsx, a column becomes numbers if it was read as numbers, or if it holds only
+        numbers that cannot be codes with leading zeros. Any other stays text.
+        """
+        from offerset._tables.inference import typed_frame
+
+        return typed_frame(self._source, self._roles, self._decimal)
+
+    def _cells(self, name: str, role: str | None = None) -> Any:
+        position = self._headers.find(name)
+        if position is None:
+            raise self._headers.missing([name])
+        if role and self._roles.get(position) != "labels":
+            self._roles[position] = role
+        frame = self._source.frame
+        if position < frame.shape[1]:
+            return frame.iloc[:, position]
+        return frame.index.get_level_values(self._levels[position - frame.shape[1]]).to_series()
+
+    def _numbers(self, name: str, flags: bool = False) -> "Numbers":
+        from offerset._tables.numbers import read_numbers
+
+        return read_numbers(self._cells(name, role="numbers"), self._source, self._decimal, flags)
+
+    def _checked(
+        self,
+        name: str,
+        found: "Numbers",
+        blank: float | None,
+        low: float,
+        high: float,
+        choices: str = "",
+    ) -> Floats:
+        values = found.values
+        if found.faults:
+            row = min(found.faults)
+            fault = found.faults[row] + choices * found.faults[row].endswith("a number")
+            more = len(found.faults) - 1
+            self._refuse(name, row, fault + (f" ({more:,} more like it)" if more else ""))
+        if _core.first_outside(values, low, high) is None:
+            return values
+        empty = np.isnan(values)
+        if blank is None and empty.any():
+            self._refuse(name, int(empty.argmax()), "give a number" + choices)
+        # A cell may spell out what an empty one means, such as inf for no upper limit.
+        rows = np.flatnonzero(~empty & (values != blank))
+        check_range(values[rows], name, low, high, lambda at: self.where(int(rows[at])))
+        if (word := found.first_missing) is not None:
+            warn(self._fault(name, word, self._cells(name).iloc[word], "it was taken as empty"))
+        return values if blank is None else np.where(empty, blank, values)
+
+    def _fault(self, name: str, row: int, cell: Any, remedy: str) -> str:
+        absent = str(cell).strip() == "" or (
+            not isinstance(cell, str) and str(cell) in ("None", "nan", "<NA>", "NaT")
+        )
+        shown = (
+            quoted(cell) if not absent else "empty" if isinstance(cell, str) else f"empty ({cell})"
+        )
+        return f"{name} is {shown.replace('(nan)', '(NaN)')} on {self.where(row)}; {remedy}"
+
+    def _refuse(self, name: str, row: int, remedy: str) -> NoReturn:
+        raise InputError(self._fault(name, row, self._cells(name).iloc[row], remedy))

@@ -1,0 +1,75 @@
+"""Reading a column as labels."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from offerset._tables.source import Source
+from offerset._tables.text import tidy, unguarded
+from offerset._tables.workbook import cell_text
+from offerset._types import Ints
+
+_SHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"])
+
+
+def factorize(
+    cells: Any, source: Source, refuse: Callable[[int, str], NoReturn] | None = None
+) -> tuple[Ints, list[Hashable]]:
+    """Each row's code, -1 if it is empty, and the labels in order of first appearance."""
+    if source.kind == "sheet":
+        cells = pd.Series([cell_text(cell) for cell in cells.tolist()], dtype=object)
+    if source.kind == "typed" and cells.dtype == object:
+        codes, stored = _by_equality(cells, refuse)
+    else:
+        try:
+            codes, distinct = pd.factorize(cells.array)
+        except (TypeError, NotImplementedError):
+            codes, stored = _by_equality(cells, refuse)
+        else:
+            plain = distinct.dtype.kind in "biuf" or distinct.dtype.type is str
+            stored = (np.asarray(distinct) if plain else distinct).tolist()
+    codes = codes.astype(np.int64, copy=False)
+    if cells.dtype.kind in "biumM":
+        return codes, stored
+
+    labels: list[Any]
+    if source.kind == "typed":
+        labels = [None if _is_blank(label) else label for label in stored]
+    else:
+        clean = unguarded if source.kind == "text" else tidy
+        labels = [x if x.isascii() and x.isalnum() else clean(x) or None for x in stored]
+        if refuse and source.kind == "sheet" and not _SHEET_ERRORS.isdisjoint(stored):
+            at = next(at for at, label in enumerate(stored) if label in _SHEET_ERRORS)
+            refuse(int(np.argmax(codes == at)), "that is a spreadsheet error; mend the formula")
+    if all(new is old for new, old in zip(labels, stored, strict=True)):
+        return codes, labels
+    positions: dict[Hashable, int] = {}
+    merged = [-1 if new is None else positions.setdefault(new, len(positions)) for new in labels]
+    return np.array([*merged, -1], dtype=np.int64)[codes], list(positions)
+
+
+def _is_blank(label: Any) -> bool:
+    return not label.strip() if isinstance(label, str) else label != label
+
+
+def _by_equality(
+    cells: Any, refuse: Callable[[int, str], NoReturn] | None
+) -> tuple[Ints, list[Any]]:
+    """Factorize Python objects as a dict would. pandas cuts strings short at a NUL."""
+    items = np.where(cells.isna().to_numpy(), None, cells.to_numpy(object)).tolist()
+    try:
+        positions: dict[Any, int] = dict.fromkeys(items, -1)
+    except TypeError:
+        for row, item in enumerate(items):
+            try:
+                hash(item)
+            except TypeError:
+                if refuse:
+                    refuse(row, "a label must be text, a number or a tuple of them")
+        raise
+    labels = [label for label in positions if label is not None]
+    positions.update(zip(labels, range(len(labels)), strict=True))
+    codes = np.fromiter(map(positions.__getitem__, items), np.int64, len(items))
+    return codes, [x.item() if isinstance(x, np.number | np.str_ | np.bool_) else x for x in labels]

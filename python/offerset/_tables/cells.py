@@ -1,0 +1,65 @@
+"""Whole-column operations on text, which may be held by Arrow or as Python objects."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from offerset._types import Floats, Mask
+
+
+def _arrow(cells: Any) -> bool:
+    return bool(cells.dtype != object)
+
+
+def matching(cells: Any, pattern: str) -> Mask:
+    """Which cells of a text column match `pattern` from end to end."""
+    if _arrow(cells):
+        return np.array(cells.str.match(f"^(?:{pattern})$"), dtype=np.bool_)
+    found = map(re.compile(pattern).fullmatch, cells.to_numpy())
+    return np.fromiter(map(bool, found), np.bool_, len(cells))
+
+
+def containing(cells: Any, part: str) -> Mask:
+    """Which cells of a text column contain `part`."""
+    if _arrow(cells):
+        return np.array(cells.str.contains(part, regex=False), dtype=np.bool_)
+    return np.array([part in cell for cell in cells.to_numpy()], dtype=np.bool_)
+
+
+def empty(cells: Any) -> Mask:
+    """Which cells hold nothing but spaces."""
+    if _arrow(cells):
+        return np.array(cells.str.strip() == "", dtype=np.bool_)
+    marks = [type(cell) is str and not cell.strip() for cell in cells.to_numpy()]
+    return np.array(marks, dtype=np.bool_)
+
+
+def cast(cells: Any, mark: str) -> Floats | None:
+    """The correctly rounded values of a text column of plain numbers; `None` for any other."""
+    if mark != ".":
+        cells = cells.str.replace(mark, ".", regex=False)
+    try:
+        if _arrow(cells):
+            return np.asarray(cells.astype("float64[pyarrow]"), dtype=np.float64)
+        texts = cells.to_numpy()
+        values: Floats = texts.astype(np.float64)
+    except ValueError:
+        return None
+    return None if "_" in "".join(texts) else values  # Python reads 1_2 as 12.
+
+
+def as_text(cells: Any) -> Any:
+    """A column with every cell as text, and "" for those that are missing."""
+    if isinstance(cells.dtype, pd.ArrowDtype) and cells.dtype.type is str:
+        plain = "dictionary" not in str(cells.dtype) and "view" not in str(cells.dtype)
+        if plain:
+            return cells.fillna("") if cells.hasnans else cells
+    if isinstance(cells.dtype, pd.StringDtype) and cells.dtype.storage != "python":
+        return cells.fillna("").astype("large_string[pyarrow]")
+    texts = cells.to_numpy(object)
+    if pd.api.types.infer_dtype(texts, skipna=False) != "string":
+        absent = pd.isna(texts).tolist()
+        texts = ["" if gone else str(cell) for cell, gone in zip(texts, absent, strict=True)]
+    return pd.Series(texts, dtype=object, copy=False)

@@ -1,0 +1,114 @@
+"""Reading tables whose columns have types: data frames, dicts of columns and Parquet."""
+
+import sys
+from collections.abc import Mapping, Set
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from offerset._errors import InputError
+from offerset._tables.source import Source, extra, optional
+
+
+def read_frame(table: Any) -> Source:
+    """Wrap a table that is in memory, sharing its numeric columns."""
+    if isinstance(table, pd.DataFrame):
+        return Source(table)
+    if isinstance(table, Mapping):
+        return Source(_from_columns(table))
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return Source(_from_columns({name: table[name] for name in table.dtype.names}))
+    if isinstance(table, list | tuple) and table and all(isinstance(r, Mapping) for r in table):
+        names = dict.fromkeys(name for row in table for name in row)
+        return Source(_from_columns({name: [row.get(name) for row in table] for name in names}))
+    arrow = sys.modules.get("pyarrow")
+    if arrow is not None and isinstance(table, arrow.Table | arrow.RecordBatch):
+        return Source(_from_arrow(table))
+
+    import narwhals
+
+    frame = narwhals.from_native(table, pass_through=True)
+    if isinstance(frame, narwhals.LazyFrame):
+        raise InputError("the table is lazy; pass the result of its collect() or compute()")
+    if isinstance(frame, narwhals.DataFrame):
+        return Source(_from_columns({name: _column(frame[name]) for name in frame.columns}))
+    if arrow is not None and isinstance(table, arrow.RecordBatchReader):
+        return Source(_from_arrow(table.read_all()))
+    raise InputError(
+        "a table must be a file path, a pandas, Polars or Arrow table, or a dict of columns, "
+        f"not {type(table).__name__}"
+    )
+
+
+def read_parquet(data: bytes, name: str) -> Source:
+    """Read a Parquet file."""
+    parquet = extra("pyarrow.parquet", f"reading the Parquet file {name}")
+    arrow = sys.modules["pyarrow"]
+    try:
+        table = parquet.ParquetFile(arrow.BufferReader(data)).read(use_threads=False)
+        table.validate(full=True)
+        frame = _from_arrow(table)
+    except (arrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{name} is a damaged or incomplete Parquet file: {error}") from None
+    named = [level for level in frame.index.names if level is not None and level not in frame]
+    return Source((frame.reset_index(named) if named else frame).reset_index(drop=True), name=name)
+
+
+def _from_arrow(table: Any) -> Any:
+    return table.to_pandas(split_blocks=True, integer_object_nulls=True, use_threads=False)
+
+
+def _column(series: Any) -> Any:
+    """A narwhals column as one that pandas takes, with whole numbers kept whole beside nulls."""
+    if series.dtype.is_float() or (series.dtype.is_integer() and not series.null_count()):
+        if "128" not in str(series.dtype):
+            return series.to_numpy()
+    elif not series.dtype.is_integer() and optional("pyarrow"):
+        return series.to_pandas()
+    return series.to_list()
+
+
+def _from_columns(columns: Mapping[Any, Any]) -> Any:
+    found = {name: _series(name, values) for name, values in columns.items()}
+    lengths = {name: len(cells) for name, cells in found.items() if cells is not None}
+    if found and not lengths:
+        raise InputError("each column of the table must be a list or an array, not a single value")
+    if len(set(lengths.values())) > 1:
+        listing = ", ".join(f"{name!r} has {length:,}" for name, length in lengths.items())
+        raise InputError(f"the columns of the table must have one length, but {listing}")
+    indexes = [values.index for values in columns.values() if isinstance(values, pd.Series)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise InputError("the columns of the table are Series whose indexes differ; align them")
+    rows = max(lengths.values(), default=0)
+    filled = [
+        _series(name, [columns[name]] * rows) if cells is None else cells
+        for name, cells in found.items()
+    ]
+    frame = pd.DataFrame(dict(enumerate(filled)), copy=False)
+    frame.columns = pd.Index(list(found), tupleize_cols=False)
+    return frame
+
+
+def _series(name: Any, values: Any) -> Any:
+    """One column of a dict, or `None` for a single value, which holds for every row."""
+    if isinstance(values, pd.Series):
+        return pd.Series(values.array, dtype=values.dtype, copy=False)
+    if isinstance(values, Set | Mapping):
+        raise InputError(f"column {name!r} must be a list or an array, not {type(values).__name__}")
+    if not pd.api.types.is_list_like(values):
+        return None
+    if getattr(values, "ndim", 1) != 1:
+        raise InputError(f"column {name!r} must have one axis, but has shape {values.shape}")
+    if hasattr(values, "to_pylist"):
+        values = values.to_pylist()
+    if isinstance(values, np.ndarray) and not values.dtype.isnative:
+        values = values.astype(values.dtype.newbyteorder("="))
+    if not isinstance(values, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):
+        values = list(values)
+        if len(set(map(type, values))) > 1:
+            return pd.Series(values, dtype=object)  # pandas would turn [1, None] into floats.
+    try:
+        return pd.Series(values, copy=False)
+    except (TypeError, ValueError, OverflowError, NotImplementedError):
+        return pd.Series(list(values), dtype=object)
