@@ -58,7 +58,9 @@ def _by_equality(
     cells: Any, refuse: Callable[[int, str], NoReturn] | None
 ) -> tuple[Ints, list[Any]]:
     """Factorize Python objects as a dict would. pandas cuts strings short at a NUL."""
-    items = np.where(cells.isna().to_numpy(), None, cells.to_numpy(object)).tolist()
+    objects = cells.to_numpy(object, copy=True)
+    objects[cells.isna().to_numpy()] = None
+    items = objects.tolist()
     try:
         positions: dict[Any, int] = dict.fromkeys(items, -1)
     except TypeError:

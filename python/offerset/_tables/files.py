@@ -71,7 +71,8 @@ def _load(file: Any) -> tuple[bytes, str, bool]:
 
 
 def _bounded(stream: Any, name: str, size: int = 0) -> bytes:
-    parts, total = [], 0
+    parts: list[bytes] = []
+    total = 0
     while max(size, total) <= MAX_FILE_BYTES:
         part = stream.read(max(size - total, 2**20))
         if not part:

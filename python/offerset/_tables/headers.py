@@ -44,12 +44,13 @@ class Headers:
         self.entries = entries
         self._index: list[dict[str, list[int]]] = [{}, {}, {}]
         for at, header in entries:
-            for index, key in zip(self._index, (str, name_key, loose_key), strict=True):
-                index.setdefault(key(header), []).append(at)
+            keys = str(header), name_key(header), loose_key(header)
+            for index, key in zip(self._index, keys, strict=True):
+                index.setdefault(key, []).append(at)
 
     def _match(self, name: Any) -> int | None:
-        for index, key in zip(self._index, (str, name_key, name_key), strict=True):
-            found = index.get(key(name), [])
+        for index, key in zip(self._index, (str(name), *[name_key(name)] * 2), strict=True):
+            found = index.get(key, [])
             if len(found) > 1:
                 which = " and ".join(f"{quoted(self._found[at])} (column {at + 1})" for at in found)
                 raise InputError(

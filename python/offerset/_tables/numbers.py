@@ -54,11 +54,11 @@ def _split(cells: Any) -> tuple[Floats, Any]:
         return stored, text_cells.as_text(cells)
     others = np.array(cells.to_numpy(object))
     for row, cell in enumerate(others):
-        if type(cell) is float or (isinstance(cell, Real | Decimal) and type(cell) is not bool):
+        if type(cell) is float or (type(cell) is not bool and isinstance(cell, Real | Decimal)):
             try:
                 stored[row] = float(cell)
             except OverflowError:
-                stored[row] = math.inf if cell > 0 else -math.inf
+                stored[row] = -math.inf if cell < 0 else math.inf
             except (TypeError, ValueError):
                 others[row] = str(cell)
                 continue

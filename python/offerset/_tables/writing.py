@@ -48,7 +48,7 @@ def flattened(frame: Any) -> Any:
     index = frame.index
     unnamed = all(name is None for name in index.names)
     repeated = all(name in frame.columns for name in index.names)
-    drop = repeated or (unnamed and index.dtype.kind in "iu") or not len(index) and unnamed
+    drop = repeated or (unnamed and index.dtype.kind in "iu") or (not len(index) and unnamed)
     frame = frame.reset_index(drop=drop, allow_duplicates=True)
     headers = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in frame]
     frame.columns = pd.Index(headers, dtype=object)
