@@ -139,9 +139,13 @@ def _by_arrow(block: bytes, delimiter: str, width: int) -> list[Any]:
     names = [str(at) for at in range(width)]
     table = arrow_csv.read_csv(
         pyarrow.BufferReader(block),
-        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
-        arrow_csv.ParseOptions(delimiter, newlines_in_values=True, ignore_empty_lines=False),
-        arrow_csv.ConvertOptions(
+        read_options=arrow_csv.ReadOptions(
+            column_names=names, use_threads=False, block_size=len(block) + 1
+        ),
+        parse_options=arrow_csv.ParseOptions(
+            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+        ),
+        convert_options=arrow_csv.ConvertOptions(
             column_types=dict.fromkeys(names, pyarrow.string()), check_utf8=False
         ),
     )
