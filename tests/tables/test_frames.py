@@ -150,3 +150,10 @@ def test_without_the_extras(tmp_path):
         "python-calamine: pip install 'offerset[files]'",
         "pyarrow: pip install 'offerset[files]'",
     ], run.stderr
+
+
+def test_a_signalling_nan_is_empty():
+    table = read_table({"x": [Decimal("sNaN"), Decimal(1)]})
+    assert table.labels("x", blank_ok=True) == [None, 1]
+    with pytest.raises(InputError, match="row 0"):
+        table.times("x")

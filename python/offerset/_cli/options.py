@@ -1,12 +1,15 @@
 """The options that all commands share."""
 
 import functools
+import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, Protocol
 
 import click
 
 from offerset._cli.output import Output
+from offerset._errors import warn
 from offerset._tables import Table, read_table
 from offerset._tables.writing import check_destination
 
@@ -45,6 +48,14 @@ _READING = (
 )
 
 
+def _keep_from_output(path: Any) -> None:
+    """Refuse to read the file that `-o` would replace."""
+    output = click.get_current_context().params.get("output")
+    with suppress(OSError, TypeError, ValueError):
+        if output and os.path.isfile(path) and os.path.samefile(path, output):
+            raise click.UsageError(f"-o would replace the input file {path}; choose another name")
+
+
 def reading(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options for reading files, and pass them to the command as one argument `read`."""
 
@@ -52,11 +63,18 @@ def reading(command: Callable[..., Any]) -> Callable[..., Any]:
     def wrapper(*args: Any, **given: Any) -> Any:
         names = ("columns", "encoding", "delimiter", "decimal", "day_first", "sheet")
         options = {name: given.pop(name) for name in names}
+        tables = []
 
         def read(path: Any, expect: Iterable[str] = ()) -> Table:
-            return read_table(path, expect=expect, **options)
+            _keep_from_output(path)
+            tables.append(read_table(path, expect=expect, **options))
+            return tables[-1]
 
-        return command(*args, read=read, **given)
+        outcome = command(*args, read=read, **given)
+        for ours, theirs in options["columns"].items():
+            if not any(table._was_asked(ours) for table in tables):
+                warn(f"--column {ours}={theirs} was not used: no column {ours!r} is read here")
+        return outcome
 
     for option in reversed(_READING):
         option(wrapper)
@@ -67,12 +85,14 @@ def writing(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add `--json` and `--output`, and pass them to the command as one argument `output`."""
 
     @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-    @click.option("-o", "--output", metavar="FILE", help="Write a CSV, TSV or Parquet table.")
+    @click.option(
+        "-o", "--output", metavar="FILE", help="Write a .csv, .tsv or .parquet table; - prints CSV."
+    )
     @functools.wraps(command)
     def wrapper(*args: Any, as_json: bool, output: str | None, **given: Any) -> Any:
         if as_json and output == "-":
             raise click.UsageError("--json and -o - both write to standard output; choose one")
-        if output is not None:
+        if output is not None and output != "-":
             check_destination(output)
         return command(*args, output=Output(as_json, output), **given)
 

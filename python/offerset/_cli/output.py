@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -10,67 +9,79 @@ from typing import Any
 import click
 import numpy as np
 
+from offerset._errors import InputError
 from offerset._results import plain
 from offerset._tables import write_table
+from offerset._tables.text import printable
 from offerset._tables.writing import flattened, write_delimited
 
 #: A longer or wider table is shown by its two ends.
-MOST_ROWS, MOST_COLUMNS = 50, 16
+MOST_ROWS, MOST_COLUMNS = 60, 16
+#: A longer label pushes its own row out of line, and is not cut.
+_WIDEST = 60
 
-_CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_RULE_UNDER_HEADER = "    \n    \n -  \n    \n    \n    \n    \n    \n"
+
+def _echo(text: str | bytes) -> None:
+    """Write to standard output. click itself ends quietly when the reader of a pipe has gone."""
+    try:
+        click.echo(text, nl=False)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        sys.stdout = io.StringIO()  # Else Python tries again at exit, with a traceback.
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def _visible(text: str) -> str:
     """Spell out control characters, and any that the terminal's encoding lacks."""
-    text = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     # click writes UTF-8 where the locale claims only ASCII.
     encoding = "utf-8" if encoding.lower() in ("ascii", "ansi_x3.4-1968") else encoding
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def print_text(text: str) -> None:
     """Print lines of text."""
-    click.echo("\n".join(map(_visible, text.split("\n"))))
+    _echo("".join(f"{_visible(line)}\n" for line in text.split("\n")))
 
 
 def print_table(frame: Any, title: str | None = None) -> None:
-    """Print a pandas table, leaving out the middle of a long or wide one."""
-    from rich import box, console, table, text
-
+    """Print a pandas table. A long one is cut to its offered rows, if it marks any, or its ends."""
     frame = flattened(frame)
+    total, kind = len(frame), "rows"
+    offered = frame.get("offered")
+    if total > MOST_ROWS and getattr(offered, "dtype", None) == np.bool_ and offered.any():
+        frame = frame[offered]
+        kind = "rows, all of them offered" if len(frame) > MOST_ROWS else "rows, the offered ones"
     rows, columns = _ends(len(frame), MOST_ROWS, 30), _ends(frame.shape[1], MOST_COLUMNS, 16)
     shown = frame.iloc[[row for row in rows if row is not None]]
-    grid = table.Table(box=box.Box(_RULE_UNDER_HEADER), show_edge=False, padding=(0, 1, 0, 0))
-    cells = []
+    grid = []
     for at in columns:
         if at is None:
             header, texts, numeric = "...", ["..."] * len(shown), False
         else:
-            column = shown.iloc[:, at]
-            header, texts = frame.columns[at], _texts(column, frame.columns[at])
-            numeric = column.dtype.kind in "iuf"
+            header, cells = frame.columns[at], shown.iloc[:, at]
+            texts, numeric = _texts(cells, header), cells.dtype.kind in "iuf"
         if None in rows:
             texts.insert(rows.index(None), "...")
-        grid.add_column(text.Text(_visible(header)), justify="right" if numeric else "left")
-        cells.append([text.Text(_visible(cell)) for cell in texts])
-    for row in zip(*cells, strict=True):
-        grid.add_row(*row)
-
-    # With room to spare, rich neither wraps nor cuts a label.
-    page = io.StringIO()
-    console.Console(file=page, width=10**7, height=100, color_system=None).print(grid)
-    if title:
-        print_text(title)
-    click.echo("\n".join(line.rstrip() for line in page.getvalue().split("\n")).rstrip())
-    left_out = [
-        f"{len(part) - 1} of {size:,} {word}"
-        for part, size, word in ((rows, len(frame), "rows"), (columns, frame.shape[1], "columns"))
-        if None in part
-    ]
+        grid.append(_padded([header, *texts], numeric))
+    lines = ["  ".join(row).rstrip() for row in zip(*grid, strict=True)]
+    left_out = [f"{len(shown)} of {total:,} {kind}"] * (len(shown) < total)
+    left_out += [f"{len(columns) - 1} of {frame.shape[1]:,} columns"] * (None in columns)
     if left_out:
-        click.echo(f"Showing {' and '.join(left_out)}; -o FILE writes them all.")
+        lines.append(f"Showing {' and '.join(left_out)}; -o FILE writes them all.")
+    print_text("\n".join([title, *lines] if title else lines))
+
+
+def _padded(texts: list[str], right: bool) -> list[str]:
+    """A header and its cells at one width on the screen, with a rule between them."""
+    from rich.cells import cell_len
+
+    texts = [_visible(text) for text in texts]
+    width = min(max(map(cell_len, texts)), _WIDEST)
+    texts.insert(1, "-" * width)
+    gaps = [" " * (width - cell_len(text)) for text in texts]
+    return [gap + text if right else text + gap for gap, text in zip(gaps, texts, strict=True)]
 
 
 def _ends(size: int, most: int, shown: int) -> list[int | None]:
@@ -118,12 +129,15 @@ class Output:
         if self.path == "-":
             page = io.StringIO()
             write_delimited(frame, page)
-            click.echo(page.getvalue().encode("utf-8", "backslashreplace"), nl=False)
+            if sys.stdout.isatty():
+                print_text(page.getvalue().removesuffix("\n"))
+            else:
+                _echo(page.getvalue().encode("utf-8", "backslashreplace"))
             return
         if self.path is not None:
             write_table(frame, self.path)
         if self.json:
-            click.echo(json.dumps(plain(result.to_dict()), allow_nan=False))
+            _echo(json.dumps(plain(result.to_dict()), allow_nan=False) + "\n")
         elif self.path is not None:
             rows = f"{len(frame):,} row{'s' * (len(frame) != 1)}"
             print_text(f"{summary}\nWrote {rows} to {self.path}")

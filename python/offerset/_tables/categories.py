@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from offerset._tables.cells import absent
 from offerset._tables.source import Source
 from offerset._tables.text import tidy, unguarded
 from offerset._tables.workbook import cell_text
@@ -59,7 +60,7 @@ def _by_equality(
 ) -> tuple[Ints, list[Any]]:
     """Factorize Python objects as a dict would. pandas cuts strings short at a NUL."""
     objects = cells.to_numpy(object, copy=True)
-    objects[cells.isna().to_numpy()] = None
+    objects[absent(objects)] = None
     items = objects.tolist()
     try:
         positions: dict[Any, int] = dict.fromkeys(items, -1)

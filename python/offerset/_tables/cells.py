@@ -1,6 +1,10 @@
 """Whole-column operations on text, which may be held by Arrow or as Python objects."""
 
+import math
 import re
+from contextlib import suppress
+from decimal import Decimal, ExtendedContext, localcontext
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -31,9 +35,15 @@ def containing(cells: Any, part: str) -> Mask:
 def empty(cells: Any) -> Mask:
     """Which cells hold nothing but spaces."""
     if _arrow(cells):
-        return np.array(cells.str.strip() == "", dtype=np.bool_)
+        return np.array(cells.str.isspace() | (cells == ""), dtype=np.bool_)
     marks = [type(cell) is str and not cell.strip() for cell in cells.to_numpy()]
     return np.array(marks, dtype=np.bool_)
+
+
+def absent(objects: Any) -> Mask:
+    """Which of an array of objects stand for a missing value."""
+    with localcontext(ExtendedContext):  # Otherwise a signalling NaN raises.
+        return np.asarray(pd.isna(objects), dtype=np.bool_)
 
 
 def cast(cells: Any, mark: str) -> Floats | None:
@@ -47,7 +57,33 @@ def cast(cells: Any, mark: str) -> Floats | None:
         values: Floats = texts.astype(np.float64)
     except ValueError:
         return None
-    return None if "_" in "".join(texts) else values  # Python reads 1_2 as 12.
+    joined = "".join(texts)  # Python reads 1_2 as 12, and takes the digits of any script.
+    return values if joined.isascii() and "_" not in joined else None
+
+
+def split(cells: Any) -> tuple[Floats, Any]:
+    """The cells that are stored as numbers, and the text of the others; `None` if none has any."""
+    stored = np.full(len(cells), np.nan)
+    kind = "string" if cells.dtype.type is str else pd.api.types.infer_dtype(cells)
+    if kind == "string":
+        return stored, as_text(cells)
+    others = cells.to_numpy(object, copy=True)
+    if kind in ("integer", "floating", "mixed-integer-float", "decimal"):
+        with suppress(TypeError, ValueError, OverflowError), np.errstate(over="ignore"):
+            return others.astype(np.float64), None
+    for row, cell in enumerate(others):
+        if type(cell) is float or (
+            type(cell) not in (str, bool) and isinstance(cell, Real | Decimal)
+        ):
+            try:
+                stored[row] = float(cell)
+            except OverflowError:
+                stored[row] = -math.inf if cell < 0 else math.inf
+            except (TypeError, ValueError):
+                others[row] = str(cell)
+                continue
+            others[row] = ""
+    return stored, as_text(pd.Series(others, dtype=object))
 
 
 def as_text(cells: Any) -> Any:
@@ -60,6 +96,6 @@ def as_text(cells: Any) -> Any:
         return cells.fillna("").astype("large_string[pyarrow]")
     texts = cells.to_numpy(object)
     if pd.api.types.infer_dtype(texts, skipna=False) != "string":
-        absent = pd.isna(texts).tolist()
-        texts = ["" if gone else str(cell) for cell, gone in zip(texts, absent, strict=True)]
+        pairs = zip(texts, absent(texts).tolist(), strict=True)
+        texts = ["" if gone else str(cell) for cell, gone in pairs]
     return pd.Series(texts, dtype=object, copy=False)

@@ -13,6 +13,7 @@ from offerset._tables.source import Source
 from offerset._tables.text import tidy
 
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,9})?)?)?"
+_COMPACT = "(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
 _CLOCK = re.compile(
     r"(?:^|T|,? (?:at )?)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)?|(?= ?[ap]\.?m))"
     r" ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?$",
@@ -162,8 +163,18 @@ def _iso_day(text: str, day_first: bool | None) -> str | None:
     return f"{year}-{month:0>2}-{day:0>2}"
 
 
+def _all_compact(cells: Any) -> bool:
+    """Whether every cell spells a date as 20240131 does."""
+    parts = (cells.iloc[:9], cells)
+    return len(cells) > 0 and all(
+        text_cells.matching(text_cells.as_text(p), _COMPACT).all() for p in parts
+    )
+
+
 def holds_numbers(cells: Any) -> bool:
     """Whether a column of times counts them in numbers, going by most of its first cells."""
+    if cells.dtype.kind not in "bfmM" and _all_compact(cells):
+        return False
     if cells.dtype.kind in "biufmM":
         return bool(cells.dtype.kind in "biuf")
     head = [text for text in map(tidy, text_cells.as_text(cells.iloc[:99]).tolist()) if text]

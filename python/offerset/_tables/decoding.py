@@ -19,6 +19,7 @@ _STRAYS = re.compile("[\udc80-\udcff]+")
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _SIGNS = "€£¥©®™°±µ²³¼½¾×·§«»ºª¿¡´…•–—‘’“”„\xa0"  # noqa: RUF001
 _NEVER_IN_A_WORD = "£¥©®±²³¼½¾§¿¡«»"
+_NUL_WITHIN = re.compile(rb'[^\0\n\t,;|" ]\0+[^\0\n\t,;|" ]')
 _OPTION = "--encoding (encoding= in offerset.read_table)"
 
 
@@ -39,8 +40,19 @@ def to_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
             data.decode()
         except UnicodeDecodeError:
             data = _western(data, name).encode()
-    # Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
-    return (data.replace(b"\0", b"") if b"\0" in data else data).rstrip(b"\x1a")
+    # DOS ends a file with Ctrl-Z.
+    return (_unpadded(data, name) if b"\0" in data else data).rstrip(b"\x1a")
+
+
+def _unpadded(data: bytes, name: str) -> bytes:
+    """Drop the NUL bytes that pad the cells of some exports. Within a cell they are damage."""
+    if hole := _NUL_WITHIN.search(data):
+        line = data.count(b"\n", 0, hole.start()) + 1
+        raise InputError(
+            f"line {line} of {name} has NUL bytes within a cell. The file is damaged, or has an "
+            f"encoding such as utf-16; name that with {_OPTION}"
+        )
+    return data.replace(b"\0", b"")
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

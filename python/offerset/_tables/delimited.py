@@ -19,6 +19,7 @@ from offerset._tables.text import tidy, unguarded
 _DELIMITERS = ",|;\t"
 _SEP_LINE = re.compile(rb'"?sep=([^\n"])"?[,;\t ]*(?=\n)', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(rb'\s*(?:\[\s*\{|\{\s*"|<\?xml|<!doctype|<html|<table)', re.IGNORECASE)
+_NO_CELLS = re.compile(rb"[\s,;|]*+")
 MAX_COLUMNS = 20_000
 
 
@@ -41,7 +42,7 @@ def read_delimited(
     records = Records(data, delimiter, name)
     above = find_header(head, wanted)[0] if head else 0
     found = next(itertools.islice(records.rows(len(data)), above, None), None)
-    if found is None:
+    if found is None or _NO_CELLS.fullmatch(data):
         raise InputError(f"{name} is empty; it needs a header and rows below it")
     header = [unguarded(cell) for cell in found[1]]
     if len(header) > MAX_COLUMNS:

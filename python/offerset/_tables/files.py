@@ -10,7 +10,6 @@ from typing import Any
 
 from offerset._errors import InputError
 from offerset._tables.delimited import read_delimited
-from offerset._tables.frames import read_parquet
 from offerset._tables.layout import trimmed
 from offerset._tables.source import Source
 from offerset._tables.workbook import read_workbook
@@ -30,6 +29,8 @@ def read_file(
     """Read a path or an open file. `wanted` holds the keys of the headers to look for."""
     data, name, is_text = _load(file)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
+        from offerset._tables.frames import read_parquet
+
         return read_parquet(data, name)
     if data.startswith(_WORKBOOKS):
         return trimmed(read_workbook(data, name, sheet, wanted), decimal)

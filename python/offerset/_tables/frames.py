@@ -4,11 +4,13 @@ import sys
 from collections.abc import Mapping, Set
 from typing import Any
 
+import narwhals
 import numpy as np
 import pandas as pd
 
 from offerset._errors import InputError
 from offerset._tables.source import Source, extra, optional
+from offerset._tables.text import printable
 
 
 def read_frame(table: Any) -> Source:
@@ -23,18 +25,17 @@ def read_frame(table: Any) -> Source:
         names = dict.fromkeys(name for row in table for name in row)
         return Source(_from_columns({name: [row.get(name) for row in table] for name in names}))
     arrow = sys.modules.get("pyarrow")
-    if arrow is not None and isinstance(table, arrow.Table | arrow.RecordBatch):
-        return Source(_from_arrow(table))
-
-    import narwhals
+    if arrow and isinstance(table, arrow.Table | arrow.RecordBatch | arrow.RecordBatchReader):
+        try:
+            return Source(_from_arrow(table.read_all() if hasattr(table, "read_all") else table))
+        except (arrow.ArrowException, ValueError, OverflowError) as error:
+            raise InputError(f"cannot read the Arrow table: {error}") from None
 
     frame = narwhals.from_native(table, pass_through=True)
     if isinstance(frame, narwhals.LazyFrame):
         raise InputError("the table is lazy; pass the result of its collect() or compute()")
     if isinstance(frame, narwhals.DataFrame):
         return Source(_from_columns({name: _column(frame[name]) for name in frame.columns}))
-    if arrow is not None and isinstance(table, arrow.RecordBatchReader):
-        return Source(_from_arrow(table.read_all()))
     raise InputError(
         "a table must be a file path, a pandas, Polars or Arrow table, or a dict of columns, "
         f"not {type(table).__name__}"
@@ -50,7 +51,9 @@ def read_parquet(data: bytes, name: str) -> Source:
         table.validate(full=True)
         frame = _from_arrow(table)
     except (arrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{name} is a damaged or incomplete Parquet file: {error}") from None
+        raise InputError(
+            f"{name} is a damaged or incomplete Parquet file: {printable(str(error))}"
+        ) from None
     named = [level for level in frame.index.names if level is not None and level not in frame]
     return Source((frame.reset_index(named) if named else frame).reset_index(drop=True), name=name)
 
@@ -64,9 +67,15 @@ def _column(series: Any) -> Any:
     if series.dtype.is_float() or (series.dtype.is_integer() and not series.null_count()):
         if "128" not in str(series.dtype):
             return series.to_numpy()
-    elif not series.dtype.is_integer() and optional("pyarrow"):
+    elif not (series.dtype.is_integer() or series.dtype == narwhals.Object) and optional("pyarrow"):
         return series.to_pandas()
     return series.to_list()
+
+
+def _chunked(values: Any) -> Any:
+    """An Arrow array in the form that narwhals takes. Anything else is unchanged."""
+    arrow = sys.modules.get("pyarrow")
+    return arrow.chunked_array([values]) if arrow and isinstance(values, arrow.Array) else values
 
 
 def _from_columns(columns: Mapping[Any, Any]) -> Any:
@@ -100,8 +109,9 @@ def _series(name: Any, values: Any) -> Any:
         return None
     if getattr(values, "ndim", 1) != 1:
         raise InputError(f"column {name!r} must have one axis, but has shape {values.shape}")
-    if hasattr(values, "to_pylist"):
-        values = values.to_pylist()
+    if hasattr(values, "to_pylist") or hasattr(values, "to_arrow"):
+        values = _column(narwhals.from_native(_chunked(values), series_only=True))
+        return _series(name, values)
     if isinstance(values, np.ndarray) and not values.dtype.isnative:
         values = values.astype(values.dtype.newbyteorder("="))
     if not isinstance(values, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray):

@@ -14,8 +14,8 @@ _LISTED = 30
 
 
 def loose_key(header: Any) -> str:
-    """`name_key` without a unit in brackets, so that "Price (EUR)" is a price."""
-    return _UNIT_SUFFIX.sub("", name_key(header))
+    """`name_key` without a unit in brackets or a mark, so that "Price (EUR)*" is a price."""
+    return _UNIT_SUFFIX.sub("", name_key(header).lstrip("#").rstrip("*:"))
 
 
 class Headers:
@@ -25,6 +25,8 @@ class Headers:
         self._found, self._table = list(found), table
         self._name(list(enumerate(found)))
         self._absent: dict[str, Any] = {}
+        #: The keys of the names that have been looked for.
+        self.asked: set[str] = set()
         renamed = []
         for ours, theirs in mapping.items():
             position = self._match(theirs)
@@ -64,6 +66,7 @@ class Headers:
     def find(self, name: Any) -> int | None:
         """The position of a column. It is an error if `name` was mapped to nothing."""
         position = self._match(name)
+        self.asked.add(name_key(name))
         if name_key(name) in self._absent:
             theirs = self._absent[name_key(name)]
             fault = f"{self._table} has no column {theirs!r}, which was given for {name!r}"

@@ -49,6 +49,8 @@ def find_header(rows: Sequence[Sequence[Any]], wanted: Collection[str]) -> tuple
         by_shape = next((at for at in wide if len(filled[at]) >= max(width - 1, 2)), wide[0])
     else:
         above = [at for at in wide if at < first_data and not any(map(_is_number, filled[at]))]
+        if not above and first_data and len(filled[first_data - 1]) >= width:
+            above = [first_data - 1]  # A header that is written as a comment.
         by_shape = max(above, key=lambda at: len(filled[at]), default=first_data)
     if not scores[best]:
         return by_shape, 0
@@ -131,7 +133,7 @@ def _ends_in_total(source: Source, decimal: str | None) -> bool:
     """Whether the last row is named as a total and adds up. A product may be called Total."""
     texts = _texts(source, -1)
     label = next(filter(_TOTAL.fullmatch, texts), None)
-    if label is None:
+    if label is None or len(source.frame) < 3:
         return False
     sums = others = holes = 0
     for text, (_, cells) in zip(texts, source.frame.items(), strict=True):

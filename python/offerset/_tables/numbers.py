@@ -3,20 +3,17 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from offerset._tables import cells as text_cells
+from offerset._tables.marks import SAMPLE, Evidence, mark_in, settle
 from offerset._tables.numerals import FLAGS, MISSING, Numeral, numeral
 from offerset._tables.source import Source
-from offerset._tables.text import tidy
+from offerset._tables.text import tidy, unguarded
 from offerset._types import Floats
 
-_SAMPLE = 200
 _OPTION = "--decimal '.' or --decimal ',' (decimal= in offerset.read_table)"
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -36,80 +33,71 @@ def read_numbers(cells: Any, source: Source, decimal: str | None, flags: bool = 
     """Convert a column of `source`. With `flags`, yes and no may stand among the numbers."""
     if cells.dtype.kind in "biuf":
         if isinstance(cells.dtype, np.dtype):
-            return Numbers(np.require(cells.to_numpy(), np.float64, ["C", "A"]))
+            with np.errstate(over="ignore", invalid="ignore"):
+                return Numbers(np.require(cells.to_numpy(), np.float64, ["C", "A"]))
         return Numbers(np.ascontiguousarray(cells.to_numpy(np.float64, na_value=np.nan)))
     if source.kind == "text":
         return _from_text(cells, source, decimal, flags)
-    stored, text = _split(cells)
+    stored, text = text_cells.split(cells)
     typed = ~np.isnan(stored)
-    found = _from_text(text, source, decimal, flags, bool(typed.any()))
+    if text is None:
+        return Numbers(stored)
+    found = _from_text(text, source, decimal, flags, int(typed.sum()))
     found.values = np.where(typed, stored, found.values)
     return found
 
 
-def _split(cells: Any) -> tuple[Floats, Any]:
-    """The cells that are stored as numbers, and the text of the others."""
-    stored = np.full(len(cells), np.nan)
-    if cells.dtype.type is str or pd.api.types.infer_dtype(cells) == "string":
-        return stored, text_cells.as_text(cells)
-    others = np.array(cells.to_numpy(object))
-    for row, cell in enumerate(others):
-        if type(cell) is float or (type(cell) is not bool and isinstance(cell, Real | Decimal)):
-            try:
-                stored[row] = float(cell)
-            except OverflowError:
-                stored[row] = -math.inf if cell < 0 else math.inf
-            except (TypeError, ValueError):
-                others[row] = str(cell)
-                continue
-            others[row] = ""
-    return stored, text_cells.as_text(pd.Series(others, dtype=object))
-
-
 def _from_text(
-    cells: Any, source: Source, decimal: str | None, flags: bool, has_numbers: bool = False
+    cells: Any, source: Source, decimal: str | None, flags: bool, stored: int = 0
 ) -> Numbers:
+    """Convert a column of text. `stored` counts the cells that were numbers already."""
     decimal = decimal or (None if source.commas else ".")
-    head = [numeral(tidy(text)) for text in cells.iloc[:_SAMPLE].tolist()]
-    proven = decimal or next((n.proves for n in head if n and n.proves), None)
-    mark = proven or "."
-    if all(head) and _free_of(cells, {".": "", ",": "."}[proven] if proven else "."):
-        values = text_cells.cast(cells, mark)
+    sample = Counter(map(tidy, cells.iloc[:: len(cells) // SAMPLE + 1].tolist()))
+    seen = Evidence.of(sample.items())
+    known = decimal or (seen.leader if len(cells) > SAMPLE and seen.overwhelming else None)
+    mark = known or seen.leader or "."
+    if all(map(numeral, sample)) and (known == "." or not text_cells.containing(cells, ".").any()):
+        values = text_cells.cast(cells, known or ".")
         if values is not None and np.isfinite(values).all():
             return Numbers(values)
 
     # Most cells of most columns are still plain. Only the rest are looked at one by one.
-    pattern = "-?[0-9]{1,300}" + (f"(?:[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}}))?" if proven else "")
-    plain = text_cells.matching(cells, pattern)
-    plain_values = text_cells.cast(cells[plain], mark)
+    decimals = "[0-9]+(?:[eE]-[0-9]{1,3})?" if known else "(?:[0-9]{1,2}|[0-9]{4,})"
+    plain = text_cells.matching(cells, f"-?[0-9]{{1,300}}(?:[{mark}]{decimals})?")
     values = np.full(len(cells), np.nan)
-    if plain_values is None:
-        plain[:] = False
-    else:
-        values[plain] = plain_values
+    values[plain] = text_cells.cast(cells[plain], mark)
     rows = np.flatnonzero(~plain)
     codes, distinct = cells.iloc[rows].factorize()
-    texts = [tidy(text) for text in distinct.tolist()]
+    texts = [tidy(unguarded(text)).removeprefix("'") for text in distinct.tolist()]
     numerals = [numeral(text) for text in texts]
-    repeats = np.bincount(codes, minlength=len(texts)).tolist()
-    read = [(n, text, k) for n, text, k in zip(numerals, texts, repeats, strict=True) if n]
+    counts = np.bincount(codes, minlength=len(texts)).tolist()
 
-    marked = np.flatnonzero(plain)[text_cells.containing(cells[plain], mark)]
-    settled, mixed = (decimal, False) if decimal else _settle(read, mark, len(marked), source)
+    evidence = Evidence.of(zip(texts, counts, strict=True))
+    marked = np.flatnonzero(plain & text_cells.containing(cells, mark))
+    evidence.proofs[mark] += len(marked)
+    settled = known or settle(evidence, source)
     units: Counter[str] = Counter()
-    for found, _, count in read:
-        if found.unit:
+    numbers, words = stored + int(plain.sum()), 0
+    for found, text, count in zip(numerals, texts, counts, strict=True):
+        numbers += count * (found is not None)
+        words += count * (text.casefold() in FLAGS)
+        if found and found.unit:
             units[found.unit] += count
     unit = max(units, key=units.__getitem__, default="")
-    flags = flags or not (has_numbers or read or plain.any())
+    # Where cells prove both marks, 1,500 may have been typed either way.
+    mixed = not known and evidence.split and evidence.proofs.total() > 2
 
     outcomes = [
-        _outcome(found, settled, mixed, unit) if found else _word(text, flags)
+        _outcome(found, settled, mixed and mark_in(text) != settled, unit)
+        if found
+        else _word(text, flags or words > numbers)
         for found, text in zip(numerals, texts, strict=True)
     ]
     failed = np.array([isinstance(outcome, str) for outcome in outcomes], dtype=np.bool_)
     values[rows] = np.array([np.nan if isinstance(o, str) else o for o in outcomes])[codes]
-    faults = {int(rows[at]): str(outcomes[codes[at]]) for at in np.flatnonzero(failed[codes])}
+    bad = failed[codes]
+    pairs = zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)
+    faults = {row: str(outcomes[code]) for row, code in pairs}
     if settled and settled != mark:
         values[marked] = np.nan
         faults.update(dict.fromkeys(marked.tolist(), _wrong_mark(settled)))
@@ -117,65 +105,15 @@ def _from_text(
     return Numbers(values, faults, int(missing[0]) if len(missing) else None)
 
 
-def _free_of(cells: Any, mark: str) -> bool:
-    return not mark or not text_cells.containing(cells, mark).any()
-
-
-def _settle(
-    read: list[tuple[Numeral, str, int]], mark: str, marked: int, source: Source
-) -> tuple[str | None, bool]:
-    """The column's decimal mark, if it can be known, and whether some cells contradict it."""
-    votes = Counter({mark: marked})
-    unclear: Counter[str] = Counter()
-    for found, text, count in read:
-        if found.proves:
-            votes[found.proves] += count
-        elif found.ambiguous:
-            unclear["," if "," in text else "."] += count
-    point_is_usual = source.delimiter != ";"
-    if source.delimiter == "," and unclear["."] > votes[","] > 0:
-        return ".", True  # One stray 1,5 must not multiply every 1.234 by a thousand.
-    if votes.total():
-        return ("." if votes["."] >= votes[","] else ","), bool(votes["."] and votes[","])
-    if not unclear:
-        return None, False
-    elsewhere = _marks_in(source)
-    if elsewhere == {","} and source.delimiter == "," and unclear["."]:
-        return None, False
-    if len(elsewhere) == 1:
-        return elsewhere.pop(), False
-    usual = point_is_usual and not unclear[","] and (not elsewhere or source.delimiter == ",")
-    return "." if usual else None, False
-
-
-def _marks_in(source: Source) -> set[str]:
-    """The decimal marks that the columns of numbers stored as text prove."""
-    marks = set()
-    for _, cells in source.frame.items():
-        if cells.dtype.kind in "biufcmM":
-            continue
-        text = cells if source.kind == "text" else _split(cells)[1]
-        head = [cell for cell in map(tidy, text.iloc[:_SAMPLE].tolist()) if cell]
-        if 2 * sum(numeral(cell) is not None for cell in head) < len(head):
-            continue
-        telling = text[text_cells.containing(text, ".") | text_cells.containing(text, ",")]
-        for cell in telling.unique():
-            found = numeral(tidy(cell))
-            if found and found.proves:
-                marks.add(found.proves)
-                break
-    return marks
-
-
-def _outcome(found: Numeral, mark: str | None, mixed: bool, unit: str) -> float | str:
+def _outcome(found: Numeral, mark: str | None, doubted: bool, unit: str) -> float | str:
     if found.unit not in ("", unit):
         return f"other cells of the column are in {unit}; use one unit"
-    if found.ambiguous and (mark is None or mixed):
+    if found.ambiguous and (mark is None or doubted):
         return (
             f"that may mean {found.point:.12g} or {found.comma:.12g}, and the table does not show "
             f"which. Give the decimal mark with {_OPTION}"
         )
-    value = found.value(mark or ".")
+    value = found.value(mark or (found.proves or "."))
     return _wrong_mark(mark or ".") if value is None else value
 
 

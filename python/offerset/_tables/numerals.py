@@ -33,6 +33,8 @@ _NUMERAL = re.compile(
 )
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "-"}
 _INFINITE = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
+#: On a price tag, "5,-" is five and no cents.
+_NO_CENTS = re.compile(r"(?<=[0-9])([.,])--?")
 _LONGEST = 400
 
 
@@ -75,7 +77,7 @@ def numeral(text: str) -> Numeral | None:
     if len(text) > _LONGEST:
         return None
     text = text if text.isascii() else text.translate(_ASCII)
-    parts = _NUMERAL.fullmatch(text)
+    parts = _NUMERAL.fullmatch(_NO_CENTS.sub(r"\g<1>0", text) if "-" in text[2:] else text)
     if parts is None:
         infinite = _INFINITE.fullmatch(text)
         return Numeral(*(float(infinite[1] + "inf"),) * 2) if infinite else None

@@ -16,7 +16,7 @@ from offerset._errors import InputError, warn
 from offerset._tables.source import optional
 from offerset._types import Ints
 
-BLOCK_BYTES = 2**21
+BLOCK_BYTES = 2**20
 #: Below this size, a compiled parser saves less than it costs to start.
 SMALL_BYTES = 2**16
 
@@ -29,6 +29,7 @@ class Records:
         self._delimiter, self._name = delimiter, name
         self._dialect: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
         self._line = 1
+        self._swallowed = False
         self._short: list[tuple[int, int]] = []
 
     def rows(self, end: int) -> Iterator[tuple[int, list[str]]]:
@@ -95,12 +96,23 @@ class Records:
                     f"holds {self._delimiter!r}, or name another delimiter with --delimiter "
                     "(delimiter= in offerset.read_table)"
                 )
+            if self._line > line + 1 and not self._swallowed:
+                self._check_quotes(line, row, width)
             if 1 < len(row) < named:
                 self._short.append((line, len(row)))
             cells += row if len(row) == width else (row + [""] * width)[:width]
             lines.append(line)
         grid = np.array(cells, dtype=object).reshape(-1, width)
         return list(grid.T), np.array(lines, dtype=np.int64)
+
+    def _check_quotes(self, line: int, row: list[str], width: int) -> None:
+        """Warn if a cell of several lines looks like rows between two stray quotes."""
+        if any("\n" in cell and cell.count(self._delimiter) >= max(width - 1, 2) for cell in row):
+            self._swallowed = True
+            warn(
+                f"lines {line} to {self._line - 1} of {self._name} were read as one row, because "
+                'a quote (") opens on the first and closes on the last'
+            )
 
     def _warn_of_short_rows(self, width: int) -> None:
         if self._short:
@@ -137,13 +149,17 @@ def _by_arrow(block: bytes, delimiter: str, width: int) -> list[Any]:
     from pyarrow import csv as arrow_csv
 
     names = [str(at) for at in range(width)]
+    quote = b'"' in block and '"'
     table = arrow_csv.read_csv(
         pyarrow.BufferReader(block),
         read_options=arrow_csv.ReadOptions(
             column_names=names, use_threads=False, block_size=len(block) + 1
         ),
         parse_options=arrow_csv.ParseOptions(
-            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+            delimiter=delimiter,
+            quote_char=quote,
+            newlines_in_values=bool(quote),
+            ignore_empty_lines=False,
         ),
         convert_options=arrow_csv.ConvertOptions(
             column_types=dict.fromkeys(names, pyarrow.string()), check_utf8=False

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from offerset._tables.numbers import Numbers
 
+_ABSENT = {"None": "empty", "<NA>": "empty", "NaT": "empty", "nan": "empty (NaN)"}
 _FLAG_RULE = "give 1 or 0, yes or no, or true or false"
 
 
@@ -59,7 +60,9 @@ class Table:
         }
         merged |= {ours: earlier.get(name_key(new), new) for ours, new in mapping.items()}
         order = self._day_first if day_first is None else day_first
-        return Table(self._source, merged, decimal or self._decimal, order)
+        table = Table(self._source, merged, decimal or self._decimal, order)
+        table._headers.asked = self._headers.asked
+        return table
 
     def __len__(self) -> int:
         return len(self._source.frame)
@@ -71,6 +74,10 @@ class Table:
     def columns(self) -> list[Any]:
         """The names of the columns, after any renaming."""
         return [name for _, name in self._headers.entries]
+
+    def _was_asked(self, name: str) -> bool:
+        """Whether anything has looked for this column."""
+        return name_key(name) in self._headers.asked
 
     def has(self, name: str) -> bool:
         """Whether there is such a column."""
@@ -197,13 +204,11 @@ class Table:
         return values if blank is None else np.where(empty, blank, values)
 
     def _fault(self, name: str, row: int, cell: Any, remedy: str) -> str:
-        absent = str(cell).strip() == "" or (
-            not isinstance(cell, str) and str(cell) in ("None", "nan", "<NA>", "NaT")
-        )
-        shown = (
-            quoted(cell) if not absent else "empty" if isinstance(cell, str) else f"empty ({cell})"
-        )
-        return f"{name} is {shown.replace('(nan)', '(NaN)')} on {self.where(row)}; {remedy}"
+        if isinstance(cell, str):
+            shown = quoted(cell.strip()) if cell.strip() else "empty"
+        else:
+            shown = _ABSENT.get(str(cell)) or quoted(cell)
+        return f"{name} is {shown} on {self.where(row)}; {remedy}"
 
     def _refuse(self, name: str, row: int, remedy: str) -> NoReturn:
         raise InputError(self._fault(name, row, self._cells(name).iloc[row], remedy))

@@ -7,8 +7,11 @@ from typing import Any
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _TIDY = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b")
 _SEPARATORS = re.compile(f"[\\s_\\-\u2010-\u2015{_INVISIBLE}]+")
+_CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-_SIGNED_NUMBER = re.compile(r"[+-][0-9]+(\.[0-9]+)?")
+_NEGATIVE = re.compile(r"-[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
+#: Reports write ="007" to keep a spreadsheet from dropping the zeros.
+_FORCED_TEXT = re.compile(r'="([^"]*)"')
 
 
 def name_key(name: Any) -> str:
@@ -26,7 +29,7 @@ def tidy(text: str) -> str:
 def _needs_guard(text: str) -> bool:
     text = text.lstrip("'")
     if text.startswith(_FORMULA_STARTS):
-        return _SIGNED_NUMBER.fullmatch(text) is None
+        return _NEGATIVE.fullmatch(text) is None
     return tidy(text) != text
 
 
@@ -37,9 +40,17 @@ def guarded(text: str) -> str:
 
 def unguarded(cell: str) -> str:
     """The text that a cell of a delimited file stands for. It undoes `guarded`."""
+    cell = cell.lstrip(" ")
+    if forced := _FORCED_TEXT.fullmatch(cell):
+        return forced[1]
     if cell[:1] == "'" and guarded(cell[1:]) == cell:
         return cell[1:]
     return tidy(cell)
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def quoted(value: Any, most: int = 60) -> str:

@@ -1,13 +1,9 @@
 """Reading a sheet of a workbook."""
 
-import html
 import io
 import itertools
-import re
-import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -15,16 +11,13 @@ import pandas as pd
 from offerset._errors import InputError, warn
 from offerset._tables.layout import HEAD_ROWS, find_header
 from offerset._tables.source import Source, extra
-from offerset._tables.text import tidy
+from offerset._tables.text import printable, tidy
+from offerset._tables.xlsx import Markup
 
-#: The most cells in the rectangle that a sheet spans, and the most bytes of a workbook unpacked.
+#: The most cells in the rectangle that a sheet spans.
 MAX_CELLS = 50_000_000
-MAX_UNPACKED_BYTES = 2**31
 
 _OPTION = "--sheet (sheet= in offerset.read_table)"
-_CELL = rb'<c r="([A-Z]+)(\d+)"'
-_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
-_UNSAVED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_workbook(
@@ -34,15 +27,16 @@ def read_workbook(
     calamine = extra("python_calamine", f"reading the workbook {name}")
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        markup = dict(_markup(data, name))
+        markup = Markup(data, name)
         titles = [_named(book.sheet_names, sheet, name)] if sheet is not None else _visible(book)
-        grids = {title: _grid(book, title, markup.get(title, b""), name) for title in titles}
+        grids = {title: _grid(book, title, markup, name) for title in titles}
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # A damaged file can make the parser panic.
         raise InputError(
-            f"{name} is not a workbook that can be read ({error}). It may be damaged, protected "
-            "by a password or another kind of archive; save it again as xlsx or CSV"
+            f"{name} is not a workbook that can be read ({printable(str(error))}). It may be "
+            "damaged, protected by a password or another kind of archive; save it again as "
+            "xlsx or CSV"
         ) from None
     grids = {title: rows for title, rows in grids.items() if rows}
     if not grids:
@@ -101,51 +95,20 @@ def _choose(grids: dict[str, dict[int, list[Any]]], wanted: Collection[str], nam
     return best[0]
 
 
-def _markup(data: bytes, name: str) -> Iterator[tuple[str, bytes]]:
-    """The XML of each sheet of an xlsx file, for what the parser does not report."""
-    if not data.startswith(b"PK"):
-        return
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"{name} unpacks to over 2 GiB; save the table as CSV or Parquet")
-        members = set(archive.namelist())
-        if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
-            return
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.get("Target", "") for link in links}
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
-            ".//{*}sheet"
-        ):
-            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-            member = "xl/" + targets.get(link, "").removeprefix("/xl/")
-            if member in members:
-                yield sheet.get("name", ""), archive.read(member)
-
-
-def _column(letters: bytes) -> int:
-    """The position of a column such as AB, from 0."""
-    return sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters))) - 1
-
-
-def _grid(book: Any, title: str, markup: bytes, name: str) -> dict[int, list[Any]]:
+def _grid(book: Any, title: str, markup: Markup, name: str) -> dict[int, list[Any]]:
     """The rows of a sheet that are not empty, by their number."""
     # The parser allocates the whole rectangle, however few of its cells are used.
-    last = re.match(_CELL, markup[markup.rfind(b'<c r="', 0, _last_value(markup)) :][:30])
-    far = set(re.findall(rb'<c r="([A-Z]{2,})\d+"[^>]*(?<!/)>', markup))
-    if last and far and int(last[2]) * max(map(_column, far)) > MAX_CELLS:
+    if markup.span(title) > MAX_CELLS:
         raise InputError(
             f"sheet {title!r} of {name} spans over {MAX_CELLS:,} cells; clear the cells outside "
             "the table, or save it as CSV or Parquet"
         )
     sheet = book.get_sheet_by_name(title)
     rows = sheet.to_python(skip_empty_area=False)
-    # Errors and formulas that were never calculated arrive as empty cells.
-    for pattern, hint, prefix in ((_ERROR, b't="e"', ""), (_UNSAVED, b"</f>", "=")):
-        for letters, number, text in pattern.findall(markup) if hint in markup else ():
-            row, column = int(number) - 1, _column(letters)
-            if rows and column < len(rows[0]):
-                rows += [[""] * len(rows[0]) for _ in range(row + 1 - len(rows))]
-                rows[row][column] = prefix + html.unescape(text.decode())
+    for row, column, text in markup.texts(title):
+        if rows and column < len(rows[0]):
+            rows += [[""] * len(rows[0]) for _ in range(row + 1 - len(rows))]
+            rows[row][column] = text
     # A cell that is merged downwards holds for each of its rows.
     for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
         if left == right and top < len(rows) and left < len(rows[top]):
@@ -153,7 +116,3 @@ def _grid(book: Any, title: str, markup: bytes, name: str) -> dict[int, list[Any
                 if any(cell != "" for cell in below):
                     below[left] = rows[top][left]
     return {at: row for at, row in enumerate(rows, 1) if any(str(cell).strip() for cell in row)}
-
-
-def _last_value(markup: bytes) -> int:
-    return max(markup.rfind(b"</v>"), markup.rfind(b"</is>"), 0)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from offerset._errors import InputError
-from offerset._tables.atomic import atomic_path
+from offerset._tables.atomic import atomic_path, writable
 from offerset._tables.source import extra
 from offerset._tables.text import guarded
 
@@ -16,10 +16,8 @@ _PARQUET = (".parquet", ".pq")
 
 
 def check_destination(path: str | os.PathLike[str]) -> str:
-    """The suffix of `path`, if a table can be written in that format."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r}")
-    suffix = os.path.splitext(os.fsdecode(path))[1].lower()
+    """The suffix of `path`, if a table can be written there."""
+    suffix = writable(path).suffix.lower()
     if suffix in _PARQUET:
         extra("pyarrow.parquet", f"writing the Parquet file {path}")
     elif suffix not in _DELIMITERS:
@@ -79,8 +77,9 @@ def write_delimited(frame: Any, file: Any, delimiter: str = ",") -> None:
         encoding="utf-8",
         errors="backslashreplace",
         lineterminator="\n",
-        # The csv module would leave a lone carriage return unquoted.
-        quoting=csv.QUOTE_NONNUMERIC if returns else csv.QUOTE_MINIMAL,
+        # The csv module would leave a lone carriage return unquoted, and in a single column any
+        # mark could pass for the delimiter.
+        quoting=csv.QUOTE_NONNUMERIC if returns or len(columns) == 1 else csv.QUOTE_MINIMAL,
     )
 
 
@@ -92,7 +91,7 @@ def _write_parquet(frame: Any, path: os.PathLike[str]) -> None:
     for _, cells in frame.items():
         try:
             array = pyarrow.array(cells, from_pandas=True)
-        except (pyarrow.ArrowException, OverflowError, ValueError):
+        except (pyarrow.ArrowException, OverflowError, TypeError, ValueError):
             array = None
         if array is None or pyarrow.types.is_nested(array.type):
             # A Parquet column has one type, so labels of mixed types and tuples become text.
