@@ -89,6 +89,7 @@ def _write_parquet(frame: Any, path: os.PathLike[str]) -> None:
 
     arrays = []
     for _, cells in frame.items():
+        cells = cells.astype(object) if cells.dtype == "category" else cells
         try:
             array = pyarrow.array(cells, from_pandas=True)
         except (pyarrow.ArrowException, OverflowError, TypeError, ValueError):
