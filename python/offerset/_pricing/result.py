@@ -1,0 +1,129 @@
+"""What `optimize_prices` returns."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from offerset import _checks
+from offerset._models.base import ChoiceModel
+from offerset._pricing.elasticity import cross_price_elasticities, price_elasticities
+from offerset._results import Result
+from offerset._types import Floats, Mask
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class PricingResult(Result):
+    """New prices, what they earn, and how they compare with the reference prices.
+
+    Attributes:
+        prices: Each product's new price, in the model's order.
+        probabilities: Each product's chance of being bought at the new prices.
+        profit: What one customer brings, net of unit costs and of any cost of market share.
+        status: `"optimal"` if no prices are proven to earn more, `"stationary"` at a local
+            optimum, and `"not_converged"` if iterations or time ran out.
+        iterations: Those of the run that ended at these prices.
+        residual: The largest violation of the first-order condition, relative to price.
+        method: The method that was asked for.
+        reference_prices: The old prices.
+    """
+
+    prices: Floats
+    probabilities: Floats
+    profit: float
+    status: str
+    iterations: int
+    residual: float
+    method: str
+    reference_prices: Floats
+    _model: ChoiceModel
+    _sensitivity: Floats
+    _costs: Floats
+    _lower: Floats
+    _upper: Floats
+    #: The cost of market share at the reference prices.
+    _reference_charge: float
+
+    _shown = ("status", "profit", "gain", "prices")
+    _exported = (
+        *("status", "profit", "reference_profit", "gain", "method", "iterations", "residual"),
+        *("products", "reference_prices", "prices", "reference_probabilities", "probabilities"),
+        *("at_lower", "at_upper", "elasticities"),
+    )
+
+    @property
+    def products(self) -> tuple[Hashable, ...]:
+        """The labels of the products, in the order of every array."""
+        return self._model.products
+
+    @cached_property
+    def reference_probabilities(self) -> Floats:
+        """Each product's chance of being bought at the reference prices."""
+        chances: Floats = _checks.frozen(self._model.probabilities())
+        return chances
+
+    @cached_property
+    def reference_profit(self) -> float:
+        """The profit at the reference prices, whether or not they lie within the bounds."""
+        margins = self.reference_prices - self._costs
+        return float(margins @ self.reference_probabilities) - self._reference_charge
+
+    @property
+    def gain(self) -> float:
+        """`profit - reference_profit`."""
+        return self.profit - self.reference_profit
+
+    @property
+    def at_lower(self) -> Mask:
+        """Whether each price is on its lower bound."""
+        return self.prices <= self._lower
+
+    @property
+    def at_upper(self) -> Mask:
+        """Whether each price is on its upper bound."""
+        return self.prices >= self._upper
+
+    @cached_property
+    def elasticities(self) -> Floats:
+        """Each product's own-price elasticity at the new prices."""
+        own = price_elasticities(
+            self._model,
+            self._sensitivity,
+            reference_prices=self.reference_prices,
+            prices=self.prices,
+        )
+        own.flags.writeable = False
+        return own
+
+    def cross_elasticities(self, products: Iterable[Hashable] | None = None) -> Floats:
+        """`cross_price_elasticities` at the new prices."""
+        return cross_price_elasticities(
+            self._model,
+            self._sensitivity,
+            reference_prices=self.reference_prices,
+            prices=self.prices,
+            products=products,
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a product: its old and new price and probability, `elasticity` and `bound`.
+
+        `bound` is `"lower"`, `"upper"`, `"fixed"` or empty.
+        """
+        import pandas as pd
+
+        words = np.array(["", "lower", "upper", "fixed"])
+        return pd.DataFrame(
+            {
+                "product": self._model._labels.values,
+                "reference_price": self.reference_prices,
+                "price": self.prices,
+                "reference_probability": self.reference_probabilities,
+                "probability": self.probabilities,
+                "elasticity": self.elasticities,
+                "bound": words[self.at_lower + 2 * self.at_upper],
+            }
+        )

@@ -1,0 +1,91 @@
+"""A model and its sensitivities, as the segments that the extension prices."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from offerset import _checks, _core
+from offerset._errors import InputError
+from offerset._labels import Labels, is_labelled
+from offerset._models.base import ChoiceModel, check_model
+from offerset._models.logit import LogitTree
+from offerset._types import Floats, Ints
+
+#: A tree, its share of customers, its products' positions (`None` for all) and the sensitivities.
+Segment: TypeAlias = tuple[_core.Model, float, Ints | None, Floats]
+
+
+def checked_sensitivity(model: ChoiceModel, sensitivity: Any) -> Floats:
+    """A copy with one number a product, or for a mixture perhaps one row of those a segment."""
+    if isinstance(check_model(model), LogitTree):
+        return model._labels.numbers(sensitivity, "sensitivity").copy()
+    trees, labels = _trees(model), model._labels
+    rows = _rows(sensitivity, labels)
+    if rows is None:
+        return labels.numbers(sensitivity, "sensitivity").copy()
+    if len(rows) != len(trees):
+        raise InputError(
+            f"sensitivity has {len(rows)} rows, but the mixture has {len(trees)} segments; give "
+            "one row a segment, or one number a product for all of them"
+        )
+    table = np.zeros((len(trees), len(labels)))
+    for at, (row, tree, columns) in enumerate(zip(rows, trees, _columns(model), strict=True)):
+        name = f"sensitivity of segment {at}"
+        if not is_labelled(row):
+            row = _checks.as_floats(row, name)
+            if row.shape not in ((), (1,), (len(labels),)):
+                raise InputError(
+                    f"{name} has shape {row.shape}, but the mixture has {len(labels)} products"
+                )
+            row = np.broadcast_to(row, len(labels))[columns]
+        # Entries for products that the segment does not list are never read.
+        table[at, columns] = tree._labels.numbers(row, name)
+    return table
+
+
+def segments(model: Any, sensitivity: Floats) -> list[Segment]:
+    """The segments of a model, given its `checked_sensitivity`."""
+    if isinstance(model, LogitTree):
+        return [(model._native, 1.0, None, sensitivity)]
+    rows = sensitivity if sensitivity.ndim == 2 else [sensitivity] * len(model.segments)
+    parts = zip(model.segments, model.shares, _columns(model), rows, strict=True)
+    return [(tree._native, float(share), columns, row) for tree, share, columns, row in parts]
+
+
+def _columns(mixture: Any) -> list[Ints]:
+    return [np.ascontiguousarray(columns, np.int64) for columns in mixture._columns]
+
+
+def _trees(model: ChoiceModel) -> tuple[LogitTree, ...]:
+    """The segments of a mixture, all of which must respond to price."""
+    parts: tuple[Any, ...] = getattr(model, "segments", (model,))
+    for at, part in enumerate(parts):
+        if not isinstance(part, LogitTree):
+            what = "the model" if part is model else f"segment {at} of the mixture"
+            raise InputError(
+                f"{what} has no price response: {type(part).__name__} does not say how choices "
+                "change with price. Use an MNL, a NestedLogit or a Mixture of those"
+            )
+    return parts
+
+
+def _rows(sensitivity: Any, labels: Labels) -> list[Any] | None:
+    """The rows of a table of sensitivities, or `None` if it is not a table."""
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and isinstance(sensitivity, pandas.DataFrame):
+        return [row for _, row in sensitivity.iterrows()]
+    if isinstance(sensitivity, list | tuple) and any(
+        isinstance(row, Mapping | list | tuple) or getattr(row, "ndim", 0) for row in sensitivity
+    ):
+        return list(sensitivity)
+    if is_labelled(sensitivity):
+        return None
+    array = _checks.as_floats(sensitivity, "sensitivity")
+    if array.ndim == 1 and len(array) != len(labels):
+        raise InputError(
+            f"sensitivity has length {len(array)}, but there are {len(labels)} products; for one "
+            "number a segment, pass a column such as [[0.5], [2.0]]"
+        )
+    return list(array) if array.ndim > 1 else None

@@ -1,0 +1,156 @@
+//! `Method::Auto`: each segment's own best prices, and climbs from them where that is not enough.
+
+use super::climb::{Direction, climb};
+use super::demand::Demand;
+use super::market::{Market, Point};
+use super::markup::Markups;
+use super::{Run, Settings, peaks};
+use crate::error::Result;
+use crate::models::logit::ROOT;
+use crate::watch::Watch;
+
+/// A profit this close to a proven bound is optimal.
+const OPTIMAL_GAP: f64 = 1e-6;
+/// The largest segments give a start each.
+const SEGMENT_STARTS: usize = 12;
+/// The iterations of a start, before the best one is given all that remain.
+const TRIAL_ITERATIONS: usize = 1000;
+/// The work, in iterations times products of all segments, spent on moving single prices.
+const EXCHANGE_WORK: usize = 1_000_000;
+
+/// The prices that one segment would be given if it were alone.
+struct Alone {
+    /// By slot.
+    margins: Vec<f64>,
+    sweeps: usize,
+    /// The most that the segment can add to profit, or infinity if that is unknown.
+    bound: f64,
+}
+
+impl Alone {
+    fn solve(market: &Market, demand: &Demand, settings: &Settings, watch: &Watch) -> Self {
+        let mut markups = Markups::new(demand, &market.lower, &market.upper);
+        let found = peaks::search(&mut markups, settings, watch);
+        let proven = found.proven && market.problem.share_cost.is_none() && !market.has_rising_demand;
+        let bound = if proven { demand.share * markups.nodes[ROOT].threshold } else { f64::INFINITY };
+        Self { margins: markups.margins(), sweeps: found.sweeps, bound }
+    }
+
+    fn each(market: &Market, settings: &Settings, watch: &Watch) -> Vec<Self> {
+        market.demands.iter().map(|demand| Self::solve(market, demand, settings, watch)).collect()
+    }
+
+    /// Whether `point` earns what it would if each segment could have prices of its own.
+    fn attained(all: &[Self], point: &Point) -> bool {
+        let bound: f64 = all.iter().map(|alone| alone.bound).sum();
+        bound - point.profit <= OPTIMAL_GAP * point.profit.abs()
+    }
+}
+
+/// Whether `point` is proven to be optimal.
+pub fn attains_bound(market: &Market, point: &Point, watch: &Watch) -> bool {
+    Alone::attained(&Alone::each(market, &Settings::default(), watch), point)
+}
+
+/// The best run, and whether it is proven to be optimal.
+pub fn best(market: &mut Market, settings: &Settings, watch: &Watch) -> Result<(Run, bool)> {
+    let one_tree = market.demands.len() == 1
+        && market.problem.share_cost.is_none()
+        && !market.has_rising_demand;
+    let trial = Settings { max_iterations: settings.max_iterations.min(TRIAL_ITERATIONS), ..*settings };
+    let alone = Alone::each(market, if one_tree { settings } else { &trial }, watch);
+    let blend = blend(market, &alone);
+    let mut best = if one_tree {
+        Run { point: market.point(blend)?, iterations: alone[0].sweeps }
+    } else {
+        let first = climb(market, blend, Direction::QuasiNewton, &trial, watch)?;
+        let proven = Alone::attained(&alone, &first.point);
+        if proven { first } else { from_other_starts(market, first, &alone, &trial, watch)? }
+    };
+    if best.point.residual > settings.reachable() {
+        let rest = Settings { max_iterations: settings.max_iterations - best.iterations, ..*settings };
+        let run = climb(market, best.point.margins, Direction::QuasiNewton, &rest, watch)?;
+        best = Run { iterations: best.iterations + run.iterations, ..run };
+    }
+    let optimal = Alone::attained(&alone, &best.point);
+    Ok((best, optimal))
+}
+
+/// Each product's margins in the segments that list it, averaged by their shares.
+fn blend(market: &Market, alone: &[Alone]) -> Vec<f64> {
+    let (mut margins, mut shares) = (vec![0.0; market.lower.len()], vec![0.0; market.lower.len()]);
+    for (demand, alone) in market.demands.iter().zip(alone) {
+        for (slot, product) in demand.slots() {
+            shares[product] += demand.share;
+            let change = alone.margins[slot] - margins[product];
+            margins[product] += demand.share / shares[product] * change;
+        }
+    }
+    margins
+}
+
+/// Climbs from zero margins, the reference prices, high prices and each large segment's own. Then
+/// gives one product at a time the margin that it has at another start, while that pays.
+fn from_other_starts(
+    market: &mut Market,
+    mut best: Run,
+    alone: &[Alone],
+    settings: &Settings,
+    watch: &Watch,
+) -> Result<Run> {
+    let (problem, first) = (market.problem, &best.point.margins);
+    let reference = problem.reference_prices.iter().zip(problem.costs).map(|(p, c)| p - c);
+    let (mut low, mut high) = (vec![0.0; first.len()], first.clone());
+    for (demand, alone) in market.demands.iter().zip(alone) {
+        for (slot, product) in demand.slots() {
+            high[product] = high[product].max(2.0 * alone.margins[slot]);
+            if demand.slopes[slot] < 0.0 {
+                low[product] = problem.lower[product] - problem.costs[product];
+            }
+        }
+    }
+    low.iter_mut().filter(|margin| margin.is_infinite()).for_each(|margin| *margin = 0.0);
+    let mut starts = vec![low, high, reference.collect()];
+    let mut order: Vec<_> = market.demands.iter().zip(alone).collect();
+    order.sort_by(|a, b| b.0.share.total_cmp(&a.0.share));
+    for (demand, alone) in order.into_iter().take(SEGMENT_STARTS) {
+        let mut start = first.clone();
+        demand.slots().for_each(|(slot, product)| start[product] = alone.margins[slot]);
+        starts.push(start);
+    }
+
+    let size: usize = market.demands.iter().map(|demand| demand.products.len()).sum();
+    // Returns the work done, and whether it paid.
+    let mut attempt = |best: &mut Run, start: Vec<f64>| -> Result<(usize, bool)> {
+        let run = climb(market, start, Direction::QuasiNewton, settings, watch)?;
+        let work = (run.iterations + 1) * size;
+        let better = run.point.profit > best.point.profit + 100.0 * best.point.noise;
+        if better {
+            *best = run;
+        }
+        Ok((work, better))
+    };
+    for start in starts.iter().take_while(|_| !watch.should_stop()) {
+        attempt(&mut best, start.clone())?;
+    }
+    // Each call of a cost of market share may be slow, and one segment has few peaks to exchange.
+    let mut budget = if problem.share_cost.is_some() { EXCHANGE_WORK / 100 } else { EXCHANGE_WORK };
+    let mut improved = true;
+    while std::mem::take(&mut improved) {
+        let mut products: Vec<_> = (0..problem.costs.len()).collect();
+        products.sort_by(|&a, &b| best.point.levels[b].total_cmp(&best.point.levels[a]));
+        for (product, other) in products.iter().flat_map(|&at| starts.iter().map(move |s| (at, s))) {
+            if budget < size || watch.should_stop() {
+                return Ok(best);
+            }
+            let margin = best.point.margins[product];
+            if (other[product] - margin).abs() > 0.1 * margin.abs() {
+                let mut start = best.point.margins.clone();
+                start[product] = other[product];
+                let (work, better) = attempt(&mut best, start)?;
+                (budget, improved) = (budget.saturating_sub(work), improved || better);
+            }
+        }
+    }
+    Ok(best)
+}
