@@ -31,7 +31,8 @@ fn segments<'a>(parts: &'a [Part<'_>]) -> PyResult<Vec<Segment<'a>>> {
 
 /// `name` is a function from a product's position to the words for it.
 fn explain(fault: Fault, name: &Bound<'_, PyAny>) -> Error {
-    fault.explain(|at| name.call1((at,)).map_or_else(|_| format!("product {at}"), |w| w.to_string()))
+    fault
+        .explain(|at| name.call1((at,)).map_or_else(|_| format!("product {at}"), |w| w.to_string()))
 }
 
 /// Returns the prices, probabilities, profit, status, iterations and residual. `share_cost` must
@@ -51,7 +52,8 @@ fn best_prices<'py>(
         let raised = &raised;
         move |probabilities: &[f64], gradient: &mut [f64]| {
             let called = Python::attach(|py| {
-                let returned = function.bind(py).call1((PyArray1::from_slice(py, probabilities),))?;
+                let returned =
+                    function.bind(py).call1((PyArray1::from_slice(py, probabilities),))?;
                 let (total, slopes): (f64, Floats) = returned.extract()?;
                 gradient.copy_from_slice(slopes.as_slice()?);
                 Ok(total)

@@ -40,7 +40,8 @@ pub fn climb(
     let products = 0..point.margins.len();
     let (mut history, mut level, mut length) = (History::default(), f64::INFINITY, 1.0);
     let mut iterations = 0;
-    while point.residual > tolerance && iterations < settings.max_iterations && !watch.should_stop() {
+    while point.residual > tolerance && iterations < settings.max_iterations && !watch.should_stop()
+    {
         iterations += 1;
         let wrong = products.clone().filter(|&at| market.violation(&point, at, 0.0) > tolerance);
         let top = wrong.map(|at| point.levels[at]).fold(f64::MIN, f64::max);
@@ -56,7 +57,8 @@ pub fn climb(
         match kind {
             Direction::Gradient => {
                 for at in products.clone() {
-                    line.direction[at] = f64::from(line.direction[at] != 0.0) * line.slope(&point, at);
+                    line.direction[at] =
+                        f64::from(line.direction[at] != 0.0) * line.slope(&point, at);
                 }
                 (line.first, line.flatness) = (length, 0.1);
             }
@@ -101,7 +103,8 @@ impl History {
             market.lower[at] < target && target < market.upper[at] && point.stiffness[at] > 0.0
         };
         let in_tier = |at: usize| (point.levels[at] - line.level).abs() <= TIER;
-        let free: Vec<_> = (0..point.margins.len()).filter(|&at| in_tier(at) && inside(at)).collect();
+        let free: Vec<_> =
+            (0..point.margins.len()).filter(|&at| in_tier(at) && inside(at)).collect();
         let gather = |values: &[f64]| free.iter().map(|&at| values[at]).collect::<Vec<_>>();
         let compliance = |at: usize| (line.level - point.levels[at]).exp() / point.stiffness[at];
         let compliances: Vec<_> = free.iter().map(|&at| compliance(at)).collect();

@@ -40,7 +40,8 @@ impl<'a> Demand<'a> {
                 let ignored = given == 0.0 || (given < 0.0 && weight.is_zero());
                 let slope = if ignored { 0.0 } else { given / scales[at] };
                 let shift = slope * (reference[product] - costs[product]);
-                if !(ignored || SLOPES.contains(&slope.abs()) && shift.abs() <= LARGEST_LOG_WEIGHT) {
+                if !(ignored || SLOPES.contains(&slope.abs()) && shift.abs() <= LARGEST_LOG_WEIGHT)
+                {
                     return Err(Fault::OutOfRange(product));
                 }
                 (intercepts[slot], slopes[slot]) = (weight.ln() + shift, slope);

@@ -52,10 +52,15 @@ impl<'a> Response<'a> {
     pub fn own(&self) -> Vec<f64> {
         let mut elasticities = vec![0.0; self.prices.len()];
         for (demand, choices) in &self.segments {
-            visit(demand, choices, |_| true, |slot, product, diverted| {
-                let slope = self.part(choices, slot, product) * demand.slopes[slot];
-                elasticities[product] -= self.prices[product] * slope * (1.0 - diverted);
-            });
+            visit(
+                demand,
+                choices,
+                |_| true,
+                |slot, product, diverted| {
+                    let slope = self.part(choices, slot, product) * demand.slopes[slot];
+                    elasticities[product] -= self.prices[product] * slope * (1.0 - diverted);
+                },
+            );
         }
         elasticities
     }
@@ -71,13 +76,20 @@ impl<'a> Response<'a> {
                     continue;
                 };
                 let nodes = demand.tree.nodes();
-                let mut holds: Vec<_> = nodes.iter().map(|node| node.slots.contains(&home)).collect();
+                let mut holds: Vec<_> =
+                    nodes.iter().map(|node| node.slots.contains(&home)).collect();
                 (1..nodes.len()).rev().for_each(|at| holds[nodes[at].parent] |= holds[at]);
                 let part = self.part(choices, home, own);
-                visit(demand, choices, |nest| holds[nest], |slot, product, diverted| {
-                    let response = diverted - f64::from(slot == home);
-                    row[product] += self.prices[product] * part * demand.slopes[slot] * response;
-                });
+                visit(
+                    demand,
+                    choices,
+                    |nest| holds[nest],
+                    |slot, product, diverted| {
+                        let response = diverted - f64::from(slot == home);
+                        row[product] +=
+                            self.prices[product] * part * demand.slopes[slot] * response;
+                    },
+                );
             }
         }
         Ok(rows)

@@ -5,9 +5,16 @@ use crate::error::Error;
 /// A number in a variant is a product's position.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Fault {
-    CrossedBounds { product: usize, lower: f64, upper: f64 },
+    CrossedBounds {
+        product: usize,
+        lower: f64,
+        upper: f64,
+    },
     /// Demand does not fall with price, and nothing caps the price.
-    Insensitive { product: usize, sensitivity: f64 },
+    Insensitive {
+        product: usize,
+        sensitivity: f64,
+    },
     /// Everyone buys, and nothing caps any price.
     CaptiveCustomers,
     /// Demand rises with price, and profit grows as the product is priced down out of the market.

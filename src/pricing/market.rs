@@ -121,7 +121,8 @@ impl<'a> Market<'a> {
                     let (product, slope) = (demand.products[slot] as usize, demand.slopes[slot]);
                     if slope != 0.0 || demand.sells(slot) {
                         let chance = choices.relative(slot, levels[product]);
-                        pulls[product] += chance * (1.0 - slope * (net[product] - branch.threshold));
+                        pulls[product] +=
+                            chance * (1.0 - slope * (net[product] - branch.threshold));
                         stiffness[product] += chance * slope.abs();
                     }
                 }
@@ -130,7 +131,8 @@ impl<'a> Market<'a> {
         let gross: f64 = probabilities.iter().zip(&*margins).map(|(p, m)| p * m.abs()).sum();
         point.profit = vector::dot(probabilities, margins) - charge;
         point.noise = ROUNDING * (gross + charge.abs());
-        let violations = (0..point.margins.len()).map(|product| self.violation(point, product, 0.0));
+        let violations =
+            (0..point.margins.len()).map(|product| self.violation(point, product, 0.0));
         point.residual = violations.fold(0.0, f64::max);
         Ok(())
     }
@@ -140,7 +142,11 @@ impl<'a> Market<'a> {
     #[inline]
     pub fn target(&self, point: &Point, product: usize) -> f64 {
         let (margin, pull) = (point.margins[product], point.pulls[product]);
-        if pull == 0.0 { margin } else { self.clip(product, margin + pull / point.stiffness[product]) }
+        if pull == 0.0 {
+            margin
+        } else {
+            self.clip(product, margin + pull / point.stiffness[product])
+        }
     }
 
     /// How far a margin is from its target, as a part of the largest of the two and `size`.

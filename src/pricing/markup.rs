@@ -128,7 +128,8 @@ impl<'a> Markups<'a> {
     pub fn margins(&self) -> Vec<f64> {
         let mut margins = Vec::with_capacity(self.leaves.len());
         for (node, state) in self.demand.tree.nodes().iter().zip(&self.nodes) {
-            let margin = |leaf: &Leaf| (leaf.markup + state.threshold).max(leaf.lower).min(leaf.upper);
+            let margin =
+                |leaf: &Leaf| (leaf.markup + state.threshold).max(leaf.lower).min(leaf.upper);
             margins.extend(self.leaves[node.slots.clone()].iter().map(margin));
         }
         margins
@@ -154,7 +155,10 @@ impl<'a> Markups<'a> {
             let settled = self.ascend(subtree.clone(), tolerance, sweeps >= BOLD_SWEEPS);
             self.descend(subtree.clone());
             if subtree.start == ROOT {
-                watch.report(Report { value: Some(self.nodes[ROOT].threshold), ..Report::default() });
+                watch.report(Report {
+                    value: Some(self.nodes[ROOT].threshold),
+                    ..Report::default()
+                });
             }
             if settled {
                 return (sweeps + 1, true);
@@ -215,14 +219,20 @@ impl<'a> Markups<'a> {
             if at == ROOT {
                 break;
             }
-            let drift = if safe == slope { surplus * decay } else { (1.0 - safe) / (1.0 - exponent) };
+            let drift =
+                if safe == slope { surplus * decay } else { (1.0 - safe) / (1.0 - exponent) };
             state.gain = exponent / safe;
             state.log_weight = exponent * (log_weight - decay * step);
             state.excess = surplus + state.markup + drift * step;
             if at != subtree.start {
                 let (total, longest) = &mut self.below[nodes[at].parent];
                 let decay = exponent * decay * state.gain;
-                total.add(Sum { peak: state.log_weight, weight: 1.0, surplus: state.excess, decay });
+                total.add(Sum {
+                    peak: state.log_weight,
+                    weight: 1.0,
+                    surplus: state.excess,
+                    decay,
+                });
                 *longest = longest.max(motion).max(unrest);
             }
         }

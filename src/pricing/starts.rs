@@ -31,8 +31,10 @@ impl Alone {
     fn solve(market: &Market, demand: &Demand, settings: &Settings, watch: &Watch) -> Self {
         let mut markups = Markups::new(demand, &market.lower, &market.upper);
         let found = peaks::search(&mut markups, settings, watch);
-        let proven = found.proven && market.problem.share_cost.is_none() && !market.has_rising_demand;
-        let bound = if proven { demand.share * markups.nodes[ROOT].threshold } else { f64::INFINITY };
+        let proven =
+            found.proven && market.problem.share_cost.is_none() && !market.has_rising_demand;
+        let bound =
+            if proven { demand.share * markups.nodes[ROOT].threshold } else { f64::INFINITY };
         Self { margins: markups.margins(), sweeps: found.sweeps, bound }
     }
 
@@ -57,7 +59,8 @@ pub fn best(market: &mut Market, settings: &Settings, watch: &Watch) -> Result<(
     let one_tree = market.demands.len() == 1
         && market.problem.share_cost.is_none()
         && !market.has_rising_demand;
-    let trial = Settings { max_iterations: settings.max_iterations.min(TRIAL_ITERATIONS), ..*settings };
+    let trial =
+        Settings { max_iterations: settings.max_iterations.min(TRIAL_ITERATIONS), ..*settings };
     let alone = Alone::each(market, if one_tree { settings } else { &trial }, watch);
     let blend = blend(market, &alone);
     let mut best = if one_tree {
@@ -68,7 +71,8 @@ pub fn best(market: &mut Market, settings: &Settings, watch: &Watch) -> Result<(
         if proven { first } else { from_other_starts(market, first, &alone, &trial, watch)? }
     };
     if best.point.residual > settings.reachable() {
-        let rest = Settings { max_iterations: settings.max_iterations - best.iterations, ..*settings };
+        let rest =
+            Settings { max_iterations: settings.max_iterations - best.iterations, ..*settings };
         let run = climb(market, best.point.margins, Direction::QuasiNewton, &rest, watch)?;
         best = Run { iterations: best.iterations + run.iterations, ..run };
     }
@@ -139,7 +143,8 @@ fn from_other_starts(
     while std::mem::take(&mut improved) {
         let mut products: Vec<_> = (0..problem.costs.len()).collect();
         products.sort_by(|&a, &b| best.point.levels[b].total_cmp(&best.point.levels[a]));
-        for (product, other) in products.iter().flat_map(|&at| starts.iter().map(move |s| (at, s))) {
+        for (product, other) in products.iter().flat_map(|&at| starts.iter().map(move |s| (at, s)))
+        {
             if budget < size || watch.should_stop() {
                 return Ok(best);
             }
