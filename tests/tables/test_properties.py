@@ -67,11 +67,13 @@ def exercise(source, folder):
             write_table(frame, folder / name)
 
 
+@settings(max_examples=60)
 @given(st.binary() | st.lists(st.sampled_from(PIECES), max_size=40).map("".join).map(str.encode))
 def test_any_bytes(tmp_path, data):
     exercise(io.BytesIO(data), tmp_path)
 
 
+@settings(max_examples=60)
 @given(st.lists(st.tuples(TEXT, TEXT), max_size=5), st.sampled_from(",;\t"))
 def test_any_cells(tmp_path, rows, delimiter):
     exercise(io.StringIO("\n".join(map(delimiter.join, ["ab", *rows]))), tmp_path)

@@ -25,7 +25,7 @@ def factorize(
         codes, stored = _by_equality(cells, refuse)
     else:
         try:
-            codes, distinct = pd.factorize(cells.array)
+            codes, distinct = cells.array.factorize()
         except (TypeError, NotImplementedError):
             codes, stored = _by_equality(cells, refuse)
         else:

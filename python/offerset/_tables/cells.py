@@ -10,11 +10,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from offerset._errors import InputError
 from offerset._types import Floats, Mask
 
 
 def _arrow(cells: Any) -> bool:
     return bool(cells.dtype != object)
+
+
+def usable(cells: Any, name: str) -> Any:
+    """A column that pandas can work on. It holds some Arrow types without supporting them."""
+    if not isinstance(cells.dtype, pd.ArrowDtype):
+        return cells
+    import pyarrow
+
+    if str(cells.dtype.pyarrow_dtype) == "string_view":
+        text = pyarrow.array(cells.array).cast(pyarrow.large_string())
+        return pd.Series(pd.arrays.ArrowExtensionArray(text))
+    if cells.dtype.kind == "M":
+        try:
+            cells.min(), cells.max()
+        except (OverflowError, ValueError):
+            raise InputError(f"{name} has a date outside the years 1 to 9999") from None
+    return cells
 
 
 def matching(cells: Any, pattern: str) -> Mask:
@@ -63,7 +81,7 @@ def cast(cells: Any, mark: str) -> Floats | None:
 
 def split(cells: Any) -> tuple[Floats, Any]:
     """The cells that are stored as numbers, and the text of the others; `None` if none has any."""
-    stored = np.full(len(cells), np.nan)
+    cells, stored = usable(cells, cells.name), np.full(len(cells), np.nan)
     kind = "string" if cells.dtype.type is str else pd.api.types.infer_dtype(cells)
     if kind == "string":
         return stored, as_text(cells)
@@ -88,10 +106,9 @@ def split(cells: Any) -> tuple[Floats, Any]:
 
 def as_text(cells: Any) -> Any:
     """A column with every cell as text, and "" for those that are missing."""
-    if isinstance(cells.dtype, pd.ArrowDtype) and cells.dtype.type is str:
-        plain = "dictionary" not in str(cells.dtype) and "view" not in str(cells.dtype)
-        if plain:
-            return cells.fillna("") if cells.hasnans else cells
+    cells = usable(cells, cells.name)
+    if str(cells.dtype) in ("string[pyarrow]", "large_string[pyarrow]") and isinstance(cells.dtype, pd.ArrowDtype):
+        return cells.fillna("") if cells.hasnans else cells
     if isinstance(cells.dtype, pd.StringDtype) and cells.dtype.storage != "python":
         return cells.fillna("").astype("large_string[pyarrow]")
     texts = cells.to_numpy(object)

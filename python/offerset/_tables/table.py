@@ -161,6 +161,8 @@ class Table:
         return typed_frame(self._source, self._roles, self._decimal)
 
     def _cells(self, name: str, role: str | None = None) -> Any:
+        from offerset._tables.cells import usable
+
         position = self._headers.find(name)
         if position is None:
             raise self._headers.missing([name])
@@ -168,7 +170,7 @@ class Table:
             self._roles[position] = role
         frame = self._source.frame
         if position < frame.shape[1]:
-            return frame.iloc[:, position]
+            return usable(frame.iloc[:, position], name)
         return frame.index.get_level_values(self._levels[position - frame.shape[1]]).to_series()
 
     def _numbers(self, name: str, flags: bool = False) -> "Numbers":

@@ -103,15 +103,14 @@ def _grid(book: Any, title: str, markup: Markup, name: str) -> dict[int, list[An
             f"sheet {title!r} of {name} spans over {MAX_CELLS:,} cells; clear the cells outside "
             "the table, or save it as CSV or Parquet"
         )
-    sheet = book.get_sheet_by_name(title)
-    rows = sheet.to_python(skip_empty_area=False)
+    rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
     for row, column, text in markup.texts(title):
         if rows and column < len(rows[0]):
             rows += [[""] * len(rows[0]) for _ in range(row + 1 - len(rows))]
             rows[row][column] = text
     # A cell that is merged downwards holds for each of its rows.
-    for (top, left), (bottom, right) in getattr(sheet, "merged_cell_ranges", None) or ():
-        if left == right and top < len(rows) and left < len(rows[top]):
+    for left, top, bottom in markup.merges(title):
+        if top < len(rows) and left < len(rows[top]):
             for below in rows[top + 1 : bottom + 1]:
                 if any(cell != "" for cell in below):
                     below[left] = rows[top][left]

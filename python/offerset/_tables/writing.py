@@ -50,6 +50,9 @@ def flattened(frame: Any) -> Any:
     frame = frame.reset_index(drop=drop, allow_duplicates=True)
     headers = [" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in frame]
     frame.columns = pd.Index(headers, dtype=object)
+    for at, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.CategoricalDtype):
+            frame.isetitem(at, frame.iloc[:, at].astype(object))
     return frame
 
 
@@ -89,7 +92,6 @@ def _write_parquet(frame: Any, path: os.PathLike[str]) -> None:
 
     arrays = []
     for _, cells in frame.items():
-        cells = cells.astype(object) if cells.dtype == "category" else cells
         try:
             array = pyarrow.array(cells, from_pandas=True)
         except (pyarrow.ArrowException, OverflowError, TypeError, ValueError):
@@ -100,4 +102,7 @@ def _write_parquet(frame: Any, path: os.PathLike[str]) -> None:
             array = pyarrow.array(texts, pyarrow.string(), mask=np.asarray(cells.isna()))
         arrays.append(array)
     with open(path, "wb") as file:
-        parquet.write_table(pyarrow.table(arrays, names=list(frame.columns)), file)
+        try:
+            parquet.write_table(pyarrow.table(arrays, names=list(frame.columns)), file)
+        except (pyarrow.ArrowInvalid, pyarrow.ArrowNotImplementedError) as error:
+            raise InputError(f"Parquet cannot hold this table ({error}); write CSV") from None

@@ -15,6 +15,7 @@ MAX_UNPACKED_BYTES = 2**31
 _CELL = rb'<c r="([A-Z]+)(\d+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _UNSAVED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+)([1-9]\d*):\1(\d+)"')
 _STYLED = re.compile(_CELL + rb' s="(\d+)"(?: t="n")?><v>(\d+)</v>')
 
 
@@ -50,6 +51,11 @@ class Markup:
         for letters, number, style, text in _STYLED.findall(xml) if self._digits else ():
             if style in self._digits:
                 yield int(number) - 1, _column(letters), text.decode().zfill(self._digits[style])
+
+    def merges(self, title: str) -> Iterator[tuple[int, int, int]]:
+        """The column, first row and last row of each cell that is merged downwards."""
+        for letters, top, bottom in _MERGED.findall(self._sheets.get(title, b"")):
+            yield _column(letters), int(top) - 1, int(bottom) - 1
 
 
 def _find(archive: zipfile.ZipFile, member: str, path: str) -> list[Any]:
