@@ -107,7 +107,9 @@ def split(cells: Any) -> tuple[Floats, Any]:
 def as_text(cells: Any) -> Any:
     """A column with every cell as text, and "" for those that are missing."""
     cells = usable(cells, cells.name)
-    if str(cells.dtype) in ("string[pyarrow]", "large_string[pyarrow]") and isinstance(cells.dtype, pd.ArrowDtype):
+    if str(cells.dtype) in ("string[pyarrow]", "large_string[pyarrow]") and isinstance(
+        cells.dtype, pd.ArrowDtype
+    ):
         return cells.fillna("") if cells.hasnans else cells
     if isinstance(cells.dtype, pd.StringDtype) and cells.dtype.storage != "python":
         return cells.fillna("").astype("large_string[pyarrow]")
