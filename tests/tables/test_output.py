@@ -38,7 +38,7 @@ def test_a_long_table_says_what_it_leaves_out(capsys):
     print_table(frame.assign(offered=frame["product"] == 500))
     assert capsys.readouterr().out.splitlines()[2:] == [
         "    500  yes",
-        "Showing 1 of 1,000 rows, the offered ones; -o FILE writes them all.",
+        "Showing 1 of 1 offered rows (1,000 rows in all); -o FILE writes them all.",
     ]
 
 

@@ -48,11 +48,11 @@ def print_text(text: str) -> None:
 def print_table(frame: Any, title: str | None = None) -> None:
     """Print a pandas table. A long one is cut to its offered rows, if it marks any, or its ends."""
     frame = flattened(frame)
-    total, kind = len(frame), "rows"
+    total, rest = len(frame), f"{len(frame):,} rows"
     offered = frame.get("offered")
     if total > MOST_ROWS and getattr(offered, "dtype", None) == np.bool_ and offered.any():
         frame = frame[offered]
-        kind = "rows, all of them offered" if len(frame) > MOST_ROWS else "rows, the offered ones"
+        rest = f"{len(frame):,} offered rows ({total:,} rows in all)"
     rows, columns = _ends(len(frame), MOST_ROWS, 30), _ends(frame.shape[1], MOST_COLUMNS, 16)
     shown = frame.iloc[[row for row in rows if row is not None]]
     grid = []
@@ -66,7 +66,7 @@ def print_table(frame: Any, title: str | None = None) -> None:
             texts.insert(rows.index(None), "...")
         grid.append(_padded([header, *texts], numeric))
     lines = ["  ".join(row).rstrip() for row in zip(*grid, strict=True)]
-    left_out = [f"{len(shown)} of {total:,} {kind}"] * (len(shown) < total)
+    left_out = [f"{len(shown)} of {rest}"] * (len(shown) < total)
     left_out += [f"{len(columns) - 1} of {frame.shape[1]:,} columns"] * (None in columns)
     if left_out:
         lines.append(f"Showing {' and '.join(left_out)}; -o FILE writes them all.")
