@@ -3,8 +3,11 @@
 //! The Python layer checks input. Functions here assume finite numbers and matching lengths.
 
 pub mod assortment;
+pub mod control;
 pub mod error;
 pub mod farecard;
+pub mod hull;
+pub mod least;
 pub mod likelihood;
 pub mod models;
 pub mod parallel;

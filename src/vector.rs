@@ -68,6 +68,41 @@ dispatched! {
         (total(mass) + rest.0, total(moment) + rest.1)
     }
 
+    /// The sums of the three slices, and the count, over the entries where
+    /// `factor * moment - slope * weight - penalty` is positive.
+    pub fn sums_gaining(
+        weights: &[f64],
+        moments: &[f64],
+        penalties: &[f64],
+        factor: f64,
+        slope: f64,
+    ) -> ([f64; 3], usize) {
+        const WIDTH: usize = 4;
+        let mut sums = [[0.0; WIDTH]; 4];
+        let mut add = |lane: usize, weight: f64, moment: f64, penalty: f64| {
+            let gains = factor * moment - slope * weight - penalty > 0.0;
+            for (sum, term) in sums.iter_mut().zip([weight, moment, penalty, 1.0]) {
+                sum[lane] += if gains { term } else { 0.0 };
+            }
+        };
+        let [v, w, p] = [weights, moments, penalties].map(<[f64]>::as_chunks::<WIDTH>);
+        for ((v, w), p) in v.0.iter().zip(w.0).zip(p.0) {
+            (0..WIDTH).for_each(|lane| add(lane, v[lane], w[lane], p[lane]));
+        }
+        for ((&v, &w), &p) in v.1.iter().zip(w.1).zip(p.1) {
+            add(0, v, w, p);
+        }
+        let [weight, moment, penalty, count] = sums.map(|[a, b, c, d]| (a + c) + (b + d));
+        ([weight, moment, penalty], count as usize)
+    }
+
+    /// `target = max(target, source + shift)`.
+    pub fn raise_to(target: &mut [f64], source: &[f64], shift: f64) {
+        for (target, source) in target.iter_mut().zip(source) {
+            *target = if source + shift > *target { source + shift } else { *target };
+        }
+    }
+
     /// The largest value, or zero if none is positive.
     pub fn peak(values: &[f64]) -> f64 {
         // Positive doubles are ordered as their bits are, and integer maxima vectorize.

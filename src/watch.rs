@@ -75,6 +75,10 @@ impl<'a> Watch<'a> {
         self.report(Report { fraction, ..Report::default() });
     }
 
+    pub fn report_search(&self, value: f64, bound: f64) {
+        self.report(Report { fraction: None, value: Some(value), bound: Some(bound) });
+    }
+
     /// Calls the listener if it is due, and tells whether the time limit has passed.
     fn poll(&self) -> Result<bool> {
         let elapsed = self.start.elapsed();

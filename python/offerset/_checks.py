@@ -14,6 +14,8 @@ from offerset._types import Floats, Seed
 
 #: The largest magnitude of a revenue, cost or utility. Sums and products of these stay finite.
 LARGEST = 1e100
+#: How far a sum of chances may miss 1, as one in single precision does.
+ROUNDING = 1e-6
 #: The most memory that one table of a result may take.
 MAX_TABLE_BYTES = 4 * 2**30
 
@@ -100,6 +102,27 @@ def whole(value: Any, name: str, low: int = 0, high: int = 2**53) -> int:
     if isinstance(value, bool | np.bool_) or not checked.is_integer():
         raise InputError(f"{name} must be a whole number, but is {value!r}")
     return int(checked)
+
+
+def distribution(values: Any, name: str, count: int, each: str) -> Floats:
+    """One chance for each of `count` things. They must sum to 1, but for rounding."""
+    chances = array(values, name, 1, 0)
+    if len(chances) != count:
+        raise InputError(
+            f"{name} has length {len(chances)}, but needs {count}: one for each {each}"
+        )
+    total = float(chances.sum())
+    if abs(total - 1) > ROUNDING:
+        raise InputError(f"{name} must sum to 1, but sums to {total:.12g}; divide by that sum")
+    return chances if abs(total - 1) <= 1e-14 else chances / total
+
+
+def at_most_one(chances: Floats, name: str) -> Floats:
+    """Chances of which some may be left over. An excess that is only rounding is scaled away."""
+    total = float(chances.sum())
+    if total > 1 + ROUNDING:
+        raise InputError(f"{name} must sum to at most 1, but sums to {total:.12g}")
+    return chances if total <= 1 + 1e-14 else chances / total
 
 
 def one_of(value: Any, name: str, options: Collection[str]) -> str:

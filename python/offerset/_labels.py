@@ -96,6 +96,12 @@ class Labels:
     def __len__(self) -> int:
         return len(self.values)
 
+    def equals(self, other: "Labels") -> bool:
+        """Whether `other` has the same labels in the same order."""
+        if type(self.values) is type(other.values):
+            return self is other or self.values == other.values
+        return len(self) == len(other) and tuple(self.values) == tuple(other.values)
+
     @cached_property
     def positions(self) -> dict[Hashable, int]:
         """Each label's position."""
@@ -160,6 +166,18 @@ class Labels:
                 f"{name} has length {len(items)}, but there are {len(self)} {self.kind}s"
             )
         return items
+
+    def groups(self, values: Any, name: str) -> "tuple[Ints, Labels]":
+        """Each item's group, numbered by first appearance, and the groups. `None` gives -1."""
+        codes: dict[Hashable, int] = {}
+        try:
+            found = [
+                -1 if label is None or is_missing(label) else codes.setdefault(label, len(codes))
+                for label in self.entries(values, name)
+            ]
+        except TypeError as error:
+            raise InputError(f"{name} must hold hashable labels ({error})") from None
+        return np.array(found, dtype=np.int64), Labels(codes.keys(), name, "group")
 
     def mask(self, offered: Any, name: str = "offered") -> Mask:
         """An offer set as a mask. `None` stands for everything."""

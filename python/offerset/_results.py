@@ -4,6 +4,7 @@ import datetime
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -35,6 +36,14 @@ class Result(ABC):
 
     def __init__(self, **fields: Any) -> None:
         self.__setstate__(fields)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields, without what has been computed from them."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         for value in fields.values():

@@ -1,33 +1,45 @@
 //! The best set of a small model, by trying them all.
 
-use super::Assortment;
+use super::rules::{Room, Rules};
+use super::{Assortment, Solvable};
 use crate::error::{Error, Result};
-use crate::models::ChoiceModel;
 use crate::vector;
 use crate::watch::Watch;
 
 pub const MOST_PRODUCTS: usize = 25;
 
-pub fn best_set(model: &dyn ChoiceModel, revenues: &[f64], watch: &Watch) -> Result<Assortment> {
+pub fn best_set(
+    model: &dyn Solvable,
+    revenues: &[f64],
+    rules: &Rules,
+    watch: &Watch,
+) -> Result<Assortment> {
     let products = model.products();
-    if products > MOST_PRODUCTS {
+    let free: Vec<_> = rules.fixed().free(products).collect();
+    if free.len() > MOST_PRODUCTS {
         return Err(Error::Input(format!(
-            "method 'enumerate' takes at most {MOST_PRODUCTS} products, and the model has \
-             {products}; use method 'auto'"
+            "method 'enumerate' takes at most {MOST_PRODUCTS} products that are neither included \
+             nor excluded, and there are {}; use method 'auto'",
+            free.len()
         )));
     }
-    let mut offered = vec![false; products];
+    let mut offered = rules.fixed().forced(products);
     let mut chances = vec![0.0; products];
-    let mut best = Assortment::optimal(offered.clone(), 0.0, "enumerate");
-    for step in 1usize..1 << products {
-        if step % 256 == 0 {
-            watch.report_fraction(step, 1 << products);
+    let revenue = model.expected_revenue(revenues, &offered);
+    let mut best = Assortment::optimal(offered.clone(), revenue, "enumerate");
+    for step in 1usize..1 << free.len() {
+        if step % 256 == 0 || products > MOST_PRODUCTS {
+            watch.report_fraction(step, 1 << free.len());
             if watch.should_stop() {
-                return Ok(Assortment { upper_bound: vector::peak(revenues), ..best });
+                let bound = model.best_within(revenues, rules.fixed(), watch)?.upper_bound;
+                return Ok(Assortment { upper_bound: bound.max(best.revenue), ..best });
             }
         }
         // A Gray code: each set differs from the last in one product.
-        offered[step.trailing_zeros() as usize] ^= true;
+        offered[free[step.trailing_zeros() as usize]] ^= true;
+        if !Room::after(rules, &offered).is_kept() {
+            continue;
+        }
         model.write_probabilities(&offered, &mut chances);
         let revenue = vector::dot(&chances, revenues);
         if revenue > best.revenue {

@@ -23,6 +23,17 @@ pub struct Frontier {
     pub slack: f64,
 }
 
+impl Frontier {
+    /// The set at `position`, as a mask over `products`.
+    pub fn set(&self, position: usize, products: usize) -> Vec<bool> {
+        let mut offered = vec![false; products];
+        for span in &self.spans {
+            offered[span.product as usize] |= (span.from..span.until).contains(&(position as u32));
+        }
+        offered
+    }
+}
+
 /// Builds a frontier backward, from the empty set at a high charge down to a charge of zero.
 pub struct Descent {
     /// Everything is in reverse order here, and a set's breakpoint comes with the next set.
@@ -40,15 +51,19 @@ impl Descent {
     /// Starts the set that is best below `charge`, which is positive, as a copy of the last one.
     /// If the charge has not fallen, the last set was best nowhere and is replaced.
     pub fn step(&mut self, charge: f64, revenue: f64, purchase: f64) {
-        let frontier = &mut self.frontier;
-        if frontier.breakpoints.last().is_none_or(|&last| charge < last * (1.0 - 1e-13)) {
-            frontier.breakpoints.push(charge);
+        if self.is_at(charge) {
+            self.frontier.revenue.pop();
+            self.frontier.purchase.pop();
         } else {
-            frontier.revenue.pop();
-            frontier.purchase.pop();
+            self.frontier.breakpoints.push(charge);
         }
-        frontier.revenue.push(revenue);
-        frontier.purchase.push(purchase);
+        self.frontier.revenue.push(revenue);
+        self.frontier.purchase.push(purchase);
+    }
+
+    /// Whether the newest set starts at `charge`, but for rounding.
+    pub fn is_at(&self, charge: f64) -> bool {
+        self.frontier.breakpoints.last().is_some_and(|&last| charge >= last * (1.0 - 1e-13))
     }
 
     /// Adds `product` to the newest set, or takes it out.

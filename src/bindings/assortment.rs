@@ -1,16 +1,37 @@
 //! Bindings for `crate::assortment`.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::boundary::{Limits, watched};
+use super::boundary::{Array, Limits, watched};
 use super::models::Model;
-use crate::assortment::enumerate;
 use crate::assortment::frontier::{Frontier, Span};
 use crate::assortment::logit::{greedy, synthesis};
+use crate::assortment::rules::{Limit, Rules, State};
+use crate::assortment::search::{self, Effort};
+use crate::assortment::{enumerate, mixture};
 use crate::error::Error;
+use crate::models::logit::LogitTree;
 
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// A limit's rows, sizes and what each row holds.
+type LimitParts<'py> =
+    (Option<PyReadonlyArray1<'py, u32>>, Option<PyReadonlyArray1<'py, f64>>, Vec<f64>);
+/// Each product's state (-1 out, 0 free, 1 in), and the limits.
+pub type RuleParts<'py> = (Option<PyReadonlyArray1<'py, i8>>, Vec<LimitParts<'py>>);
+
+pub fn rules_of(parts: Option<RuleParts<'_>>, products: usize) -> PyResult<Rules> {
+    let mut rules = Rules::default();
+    let Some((states, limits)) = parts else { return Ok(rules) };
+    if let Some(states) = states {
+        let state = |&code: &i8| [State::Out, State::Free, State::In][(code.signum() + 1) as usize];
+        rules.states = states.as_slice()?.iter().map(state).collect();
+    }
+    for (rows, sizes, holds) in limits {
+        let (rows, sizes) = (rows.map(|rows| rows.to_vec()), sizes.map(|sizes| sizes.to_vec()));
+        rules.limits.push(Limit { rows: rows.transpose()?, sizes: sizes.transpose()?, holds });
+    }
+    Ok(rules.simplified(products))
+}
 
 /// Returns the mask, its revenue, an upper bound and the method used.
 #[pyfunction]
@@ -18,22 +39,67 @@ fn best_set<'py>(
     py: Python<'py>,
     model: &Model,
     revenues: PyReadonlyArray1<'py, f64>,
+    rules: Option<RuleParts<'py>>,
     method: &str,
     limits: Limits,
 ) -> PyResult<(Array<'py, bool>, f64, f64, &'static str)> {
     let (model, revenues) = (&*model.0, revenues.as_slice()?);
-    let best = watched(py, limits, |watch| match (method, model.downcast()) {
-        ("auto" | "approximate", _) => model.best_set(revenues, watch),
-        ("enumerate", _) => enumerate::best_set(model, revenues, watch),
+    let constrained = rules.is_some();
+    let rules = rules_of(rules, revenues.len())?;
+    let tree = model.downcast::<LogitTree>().filter(|tree| tree.is_standard() && !constrained);
+    let best = watched(py, limits, |watch| match (method, tree) {
+        ("auto", _) => model.best_set(revenues, &rules, Effort::FULL, watch),
+        ("approximate", _) => model.best_set(revenues, &rules, Effort::QUICK, watch),
+        ("enumerate", _) => enumerate::best_set(model, revenues, &rules, watch),
         ("greedy", Some(tree)) => greedy::best_set(tree, revenues, watch),
         ("synthesis", Some(tree)) => synthesis::best_set(tree, revenues, watch),
-        _ => Err(Error::Input(format!("method '{method}' needs an MNL or a NestedLogit model"))),
+        _ => Err(Error::Input(format!(
+            "method '{method}' needs an MNL or a NestedLogit with no constraints, no dissimilarity \
+             above 1 and no no-purchase weights inside nests; use method 'auto'"
+        ))),
     })?;
     Ok((best.offered.into_pyarray(py), best.revenue, best.upper_bound, best.method))
 }
 
+#[pyfunction]
+fn revenue_bound<'py>(
+    py: Python<'py>,
+    model: &Model,
+    revenues: PyReadonlyArray1<'py, f64>,
+    rules: Option<RuleParts<'py>>,
+    method: &str,
+    limits: Limits,
+) -> PyResult<f64> {
+    let (model, revenues) = (&*model.0, revenues.as_slice()?);
+    let rules = rules_of(rules, revenues.len())?;
+    watched(py, limits, |watch| match method {
+        "segments" => mixture::segment_bound(model, revenues, &rules, watch),
+        "penalty" => search::penalty_bound(model, revenues, &rules, watch),
+        _ => match model.best_set(revenues, &rules, Effort::QUICK, watch)? {
+            quick if Effort::QUICK.is_content(&quick) => Ok(quick.upper_bound),
+            quick => {
+                Ok(search::penalty_bound(model, revenues, &rules, watch)?.min(quick.upper_bound))
+            }
+        },
+    })
+}
+
 /// A frontier's breakpoints, revenues, purchase chances, spans (three numbers each) and slack.
-type FrontierParts<'py> = (Array<'py, f64>, Array<'py, f64>, Array<'py, f64>, Array<'py, u32>, f64);
+type FrontierParts<F, U> = (F, F, F, U, f64);
+pub type GivenFrontier<'py> = FrontierParts<PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, u32>>;
+
+pub fn frontier_of(
+    (breakpoints, revenue, purchase, spans, slack): GivenFrontier<'_>,
+) -> PyResult<Frontier> {
+    let span = |&[product, from, until]: &[u32; 3]| Span { product, from, until };
+    Ok(Frontier {
+        breakpoints: breakpoints.to_vec()?,
+        revenue: revenue.to_vec()?,
+        purchase: purchase.to_vec()?,
+        spans: spans.as_slice()?.as_chunks().0.iter().map(span).collect(),
+        slack,
+    })
+}
 
 #[pyfunction]
 fn frontier<'py>(
@@ -41,7 +107,7 @@ fn frontier<'py>(
     model: &Model,
     revenues: PyReadonlyArray1<'py, f64>,
     limits: Limits,
-) -> PyResult<FrontierParts<'py>> {
+) -> PyResult<FrontierParts<Array<'py, f64>, Array<'py, u32>>> {
     let revenues = revenues.as_slice()?;
     let Frontier { breakpoints, revenue, purchase, spans, slack } =
         watched(py, limits, |watch| model.0.frontier(revenues, watch))?;
@@ -57,5 +123,6 @@ fn frontier<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(best_set, module)?)?;
+    module.add_function(wrap_pyfunction!(revenue_bound, module)?)?;
     module.add_function(wrap_pyfunction!(frontier, module)?)
 }

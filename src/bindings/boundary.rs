@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use numpy::PyReadonlyArrayDyn;
+use numpy::{PyArray1, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
@@ -27,6 +27,8 @@ impl From<Error> for PyErr {
         }
     }
 }
+
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// The seconds left and the progress callback, as `Clock.limits()` gives them.
 pub type Limits = (Option<f64>, Option<Py<PyAny>>);

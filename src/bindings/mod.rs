@@ -3,6 +3,7 @@
 mod assortment;
 pub mod boundary;
 mod farecard;
+mod leg;
 mod likelihood;
 mod models;
 mod pricing;
@@ -16,6 +17,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(boundary::first_outside, module)?)?;
     models::register(module)?;
     assortment::register(module)?;
+    leg::register(module)?;
     likelihood::register(module)?;
     pricing::register(module)?;
     production::register(module)?;

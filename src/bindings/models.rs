@@ -2,11 +2,18 @@
 
 use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use super::boundary::watched;
 use crate::assortment::Solvable;
+use crate::assortment::mixture::{Mixture, Segment, flattened};
+use crate::models::buydown::BuyDown;
+use crate::models::independent::Independent;
 use crate::models::logit::LogitTree;
+use crate::models::markov::MarkovChain;
+use crate::models::markov::transitions::Transitions;
+use crate::models::ranking::Ranking;
 use crate::models::weight::Weight;
 
 /// Any choice model, built once and shared by every problem.
@@ -51,7 +58,90 @@ fn logit_tree(
     Ok(Model(Arc::new(tree)))
 }
 
+/// `chances` is a square table by rows, or the entries of a compressed-row matrix if `sparse` gives
+/// the starts of its rows and their columns.
+#[pyfunction]
+fn markov_chain(
+    py: Python<'_>,
+    first_choice: PyReadonlyArray1<'_, f64>,
+    chances: PyReadonlyArray1<'_, f64>,
+    sparse: Option<(PyReadonlyArray1<'_, i64>, PyReadonlyArray1<'_, i64>)>,
+) -> PyResult<Model> {
+    let (first_choice, chances) = (first_choice.to_vec()?, chances.to_vec()?);
+    let transitions = match sparse {
+        None => Transitions::dense(first_choice.len(), chances),
+        Some((starts, targets)) => {
+            let starts = starts.as_slice()?.iter().map(|&start| start as usize).collect();
+            Transitions::sparse(starts, positions(targets.as_slice()?), chances)
+        }
+    };
+    let chain =
+        watched(py, (None, None), |watch| MarkovChain::new(first_choice, transitions, watch))?;
+    Ok(Model(Arc::new(chain)))
+}
+
+#[pyfunction]
+fn buy_down(
+    weights: PyReadonlyArray1<'_, f64>,
+    lowest_weights: PyReadonlyArray1<'_, f64>,
+    groups: PyReadonlyArray1<'_, i64>,
+    prices: PyReadonlyArray1<'_, f64>,
+    no_purchase: Vec<(f64, f64)>,
+) -> PyResult<Model> {
+    let (weights, lowest) = (weights.to_vec()?, lowest_weights.to_vec()?);
+    Ok(Model(Arc::new(BuyDown::new(
+        weights,
+        lowest,
+        groups.as_slice()?,
+        prices.as_slice()?,
+        no_purchase,
+    ))))
+}
+
+#[pyfunction]
+fn independent_demand(chances: PyReadonlyArray1<'_, f64>) -> PyResult<Model> {
+    Ok(Model(Arc::new(Independent(chances.to_vec()?))))
+}
+
+/// List `k` is `ranked[starts[k]..starts[k + 1]]`.
+#[pyfunction]
+fn ranked_lists(
+    products: usize,
+    ranked: PyReadonlyArray1<'_, i64>,
+    starts: PyReadonlyArray1<'_, i64>,
+    shares: PyReadonlyArray1<'_, f64>,
+) -> PyResult<Model> {
+    let ranked = ranked.as_slice()?;
+    let lists = starts.as_slice()?.windows(2).zip(shares.as_slice()?).map(|(span, &share)| {
+        let columns = positions(&ranked[span[0] as usize..span[1] as usize]);
+        Segment::new(Arc::new(Ranking(columns.len())), share, columns)
+    });
+    Ok(Model(Arc::new(Mixture::new(products, lists.collect()))))
+}
+
+/// Each segment is a model, its share and the position of each of its products.
+#[pyfunction]
+fn mixture(
+    products: usize,
+    segments: Vec<(PyRef<'_, Model>, f64, PyReadonlyArray1<'_, i64>)>,
+) -> PyResult<Model> {
+    let mut all = Vec::with_capacity(segments.len());
+    for (model, share, columns) in segments {
+        all.push(Segment::new(model.0.clone(), share, positions(columns.as_slice()?)));
+    }
+    Ok(Model(Arc::new(flattened(products, all))))
+}
+
+fn positions(values: &[i64]) -> Vec<u32> {
+    values.iter().map(|&value| value as u32).collect()
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Model>()?;
-    module.add_function(wrap_pyfunction!(logit_tree, module)?)
+    module.add_function(wrap_pyfunction!(logit_tree, module)?)?;
+    module.add_function(wrap_pyfunction!(markov_chain, module)?)?;
+    module.add_function(wrap_pyfunction!(buy_down, module)?)?;
+    module.add_function(wrap_pyfunction!(independent_demand, module)?)?;
+    module.add_function(wrap_pyfunction!(ranked_lists, module)?)?;
+    module.add_function(wrap_pyfunction!(mixture, module)?)
 }

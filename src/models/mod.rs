@@ -1,6 +1,11 @@
 //! What customers do.
 
+pub mod buydown;
+pub mod independent;
 pub mod logit;
+pub mod markov;
+pub mod mixture;
+pub mod ranking;
 pub mod weight;
 
 use crate::vector;

@@ -1,7 +1,7 @@
 """The best sets as a common charge on every sale grows."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,9 @@ from offerset._types import Floats, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+
+#: Breakpoints, revenues, purchase chances, flattened spans and slack, as the extension has them.
+FrontierParts: TypeAlias = tuple[Floats, Floats, Floats, NDArray[np.uint32], float]
 
 
 class EfficientSets(Result):
@@ -57,6 +60,10 @@ class EfficientSets(Result):
     def offered(self, delta: float) -> Mask:
         """The best set at charge `delta`. At a breakpoint it is the set that starts there."""
         return self._set(self._position(_checks.number(delta, "delta", 0, math.inf)))
+
+    def _parts(self) -> FrontierParts:
+        spans = self._spans.ravel()
+        return self.breakpoints, self.revenue, self.purchase_probability, spans, self.slack
 
     def _position(self, charges: ArrayLike) -> Any:
         return np.searchsorted(self.breakpoints, charges, side="right") - 1

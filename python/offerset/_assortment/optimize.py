@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from offerset import _checks, _core
+from offerset._assortment.constraints import Constraint, rules_of
 from offerset._clock import ProgressOption, limits
-from offerset._errors import InputError
 from offerset._models.base import ChoiceModel, check_model
 from offerset._results import OPTIMAL_GAP, Result, relative_gap
 from offerset._types import Floats, Mask, PerProduct
@@ -75,7 +75,7 @@ def optimize_assortment(
     model: ChoiceModel,
     revenues: PerProduct,
     *,
-    constraints: Iterable[Any] = (),
+    constraints: Constraint | Iterable[Constraint] = (),
     method: str = "auto",
     time_limit: float | None = 10.0,
     progress: ProgressOption = None,
@@ -85,19 +85,48 @@ def optimize_assortment(
     Args:
         model: Any choice model.
         revenues: What a sale of each product brings; it may be negative.
-        constraints: Limits on the set.
-        method: `"auto"`, `"greedy"` (Li and Rusmevichientong, 2014; two-level logit trees),
-            `"synthesis"` (Li, 2016; logit trees of any depth), `"approximate"` or `"enumerate"`.
+        constraints: Any of `MaxProducts`, `MaxPerGroup`, `Space`, `Include` and `Exclude`.
+        method: `"auto"` takes an exact method where one exists, and otherwise searches until it
+            has a proof. `"approximate"` stops before branching; under shelf space it includes the
+            4-approximation of Feldman (2015). `"greedy"` (Li and Rusmevichientong, 2014; two
+            levels) and `"synthesis"` (Li, 2016; any depth) are for logit trees without
+            constraints. `"enumerate"` tries every set.
         time_limit: Seconds after which a search returns its best set and a bound.
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
     values = check_model(model)._labels.numbers(revenues, "revenues")
     _checks.one_of(method, "method", _METHODS)
-    if constraints:
-        raise InputError("constraints must be empty")
     offered, revenue, upper_bound, method = _core.best_set(
-        model._native, values, method, limits("assortment", time_limit, progress)
+        model._native,
+        values,
+        rules_of(constraints, model._labels),
+        method,
+        limits("assortment", time_limit, progress),
     )
     return AssortmentResult(
         offered=offered, revenue=revenue, upper_bound=upper_bound, method=method, _model=model
+    )
+
+
+def revenue_bound(
+    model: ChoiceModel,
+    revenues: PerProduct,
+    *,
+    constraints: Constraint | Iterable[Constraint] = (),
+    method: str = "auto",
+    time_limit: float | None = 10.0,
+    progress: ProgressOption = None,
+) -> float:
+    """A revenue that no feasible set exceeds, found without branching.
+
+    `"segments"` gives each segment of a mixture its own best set. `"penalty"` is the Lagrangian
+    bound of Feldman (2015): that of chapter 4 for mixtures, and that of appendix B.2 for a nested
+    logit under shelf space. `"auto"` is the optimum itself where an exact method exists, and
+    otherwise the least of these. A time limit can only make the bound looser.
+    """
+    values = check_model(model)._labels.numbers(revenues, "revenues")
+    _checks.one_of(method, "method", ("auto", "penalty", "segments"))
+    rules = rules_of(constraints, model._labels)
+    return _core.revenue_bound(
+        model._native, values, rules, method, limits("bound", time_limit, progress)
     )

@@ -104,9 +104,11 @@ def _tree(
     where: Any = "nest {}".format,
 ) -> dict[str, Any]:
     """The checked state that describes a tree's shape."""
-    _checks.check_range(dissimilarity, "dissimilarity", LEAST_DISSIMILARITY, 1.0, where)
+    _checks.check_range(
+        dissimilarity, "dissimilarity", LEAST_DISSIMILARITY, MOST_DISSIMILARITY, where
+    )
     inside = np.zeros(len(dissimilarity)) if inside is None else inside
-    _checks.check_range(inside, "nest_no_purchase", 0, 0, where)
+    _checks.check_range(inside, "nest_no_purchase", 0, _LARGEST_WEIGHT, where)
     return {"parents": parents, "dissimilarity": dissimilarity, "nest_no_purchase": inside}
 
 

@@ -224,6 +224,6 @@ impl Bracket {
 }
 
 /// A nest's threshold, from its parent's and its own mean revenue.
-fn threshold(node: &Node, parent: f64, revenue: f64) -> f64 {
+pub(super) fn threshold(node: &Node, parent: f64, revenue: f64) -> f64 {
     parent + (1.0 - node.dissimilarity) * (revenue - parent).max(0.0)
 }

@@ -44,7 +44,14 @@ impl LogitTree {
 
         let standard = dissimilarity.iter().all(|&exponent| exponent <= 1.0)
             && nest_no_purchase.iter().all(|&weight| weight == 0.0);
-        let mut tree = Self { nodes, values: Vec::new(), scales: Vec::new(), order, standard };
+        let mut tree = Self {
+            nodes,
+            values: Vec::new(),
+            scales: Vec::new(),
+            order,
+            standard,
+            plain: Default::default(),
+        };
         tree.store_weights(product_parents.len(), weight_of);
         Ok(tree)
     }

@@ -1,9 +1,11 @@
 //! Logit trees of any depth. MNL is the tree with no nests.
 
 mod layout;
+pub mod plain;
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::ChoiceModel;
 use super::weight::{Mass, Weight};
@@ -39,6 +41,7 @@ pub struct LogitTree {
     /// Each slot's product; `None` if slots are in the products' own order.
     order: Option<Vec<u32>>,
     standard: bool,
+    plain: OnceLock<plain::Plain>,
 }
 
 impl LogitTree {
@@ -95,6 +98,22 @@ impl LogitTree {
         by_product
     }
 
+    /// Each node's children in total, and the node as its parent sees it, given the open slots.
+    fn open_weights(&self, is_open: impl Fn(usize) -> bool) -> (Vec<Weight>, Vec<Weight>) {
+        let mut inner: Vec<_> = self.nodes.iter().map(|node| node.no_purchase).collect();
+        let mut outer = inner.clone();
+        for (at, node) in self.nodes.iter().enumerate().rev() {
+            for slot in node.slots.clone().filter(|&slot| is_open(slot)) {
+                inner[at] += self.weight(node, slot);
+            }
+            if at != ROOT {
+                outer[at] = inner[at].powf(node.dissimilarity);
+                inner[node.parent] += outer[at];
+            }
+        }
+        (inner, outer)
+    }
+
     /// The products on `node` whose revenue exceeds `floor`, summed. `revenues` is by slot.
     #[inline]
     pub fn mass_above(&self, node: &Node, revenues: &[f64], floor: f64) -> Mass {
@@ -117,28 +136,16 @@ impl ChoiceModel for LogitTree {
     }
 
     fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
-        let open_weight = |node, slot| {
-            if offered[self.product(slot)] { self.weight(node, slot) } else { Weight::ZERO }
-        };
-        // Each node's children in total, and the node itself as its parent sees it.
-        let mut inner: Vec<_> = self.nodes.iter().map(|node| node.no_purchase).collect();
-        let mut outer = inner.clone();
-        for (at, node) in self.nodes.iter().enumerate().rev() {
-            for slot in node.slots.clone() {
-                inner[at] += open_weight(node, slot);
-            }
-            if at != ROOT {
-                outer[at] = inner[at].powf(node.dissimilarity);
-                inner[node.parent] += outer[at];
-            }
-        }
+        let (inner, outer) = self.open_weights(|slot| offered[self.product(slot)]);
         let mut reach = vec![1.0; self.nodes.len()];
         for (at, node) in self.nodes.iter().enumerate() {
             if at != ROOT {
                 reach[at] = reach[node.parent] * outer[at].over(inner[node.parent]);
             }
             for slot in node.slots.clone() {
-                chances[self.product(slot)] = reach[at] * open_weight(node, slot).over(inner[at]);
+                let product = self.product(slot);
+                let weight = if offered[product] { self.weight(node, slot) } else { Weight::ZERO };
+                chances[product] = reach[at] * weight.over(inner[at]);
             }
         }
     }

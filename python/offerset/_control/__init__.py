@@ -1,0 +1,1 @@
+"""Selling limited capacity over time."""

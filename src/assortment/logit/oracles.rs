@@ -1,0 +1,223 @@
+//! The penalized problems of MNL and of two-level trees, as `bounds::cells` takes them.
+
+use crate::assortment::bounds::polytopes::{Options, Subsets, Terms};
+use crate::assortment::bounds::{Oracle, Surplus, cells};
+use crate::assortment::rules::{Fixed, State};
+use crate::error::Result;
+use crate::hull::Point;
+use crate::models::logit::{LogitTree, ROOT};
+use crate::watch::Watch;
+
+/// A segment's nests are listed subset by subset if none has more free products than this.
+const LARGEST_LISTED: usize = 8;
+
+/// `max V^exponent W` over subsets of one node's own products.
+pub struct Block {
+    terms: Terms,
+    products: Vec<u32>,
+    /// Free products that nobody buys.
+    idle: Vec<u32>,
+    exponent: f64,
+    most: usize,
+}
+
+impl Block {
+    /// `members` gives each product with its weight and moment, and `base` is always there.
+    pub fn new(
+        base: Point,
+        members: impl Iterator<Item = (usize, Point)>,
+        fixed: Fixed,
+        exponent: f64,
+        most: usize,
+    ) -> Self {
+        let mut block = Self {
+            terms: Terms::default(),
+            products: Vec::new(),
+            idle: Vec::new(),
+            exponent,
+            most,
+        };
+        block.terms.base = base;
+        for (product, term) in members {
+            match fixed.of(product) {
+                State::In => block.terms.base = block.terms.base + term,
+                State::Free if term.weight == 0.0 => block.idle.push(product as u32),
+                State::Free => {
+                    block.terms.push(term);
+                    block.products.push(product as u32);
+                }
+                State::Out => {}
+            }
+        }
+        block
+    }
+}
+
+impl Oracle for Block {
+    fn maximize(
+        &self,
+        penalties: &[f64],
+        tolerance: f64,
+        point: &mut [f64],
+        _: &Watch,
+    ) -> Result<f64> {
+        let mut rewards = 0.0;
+        for product in self.idle.iter().map(|&j| j as usize).filter(|&j| penalties[j] < 0.0) {
+            (point[product], rewards) = (1.0, rewards - penalties[product]);
+        }
+        let terms =
+            self.terms.penalized(self.products.iter().map(|&j| penalties[j as usize]).collect());
+        let subsets = Subsets { terms, products: &self.products, most: self.most };
+        Ok(rewards + cells::maximize(&subsets, self.exponent, tolerance, point))
+    }
+}
+
+/// The products on a node, each with its plain weight and its part of the node's surplus over `z`.
+/// The first term is that of the no-purchase weight.
+pub fn surplus_terms(
+    tree: &LogitTree,
+    at: usize,
+    revenues: &[f64],
+    z: f64,
+) -> (Point, Vec<(usize, Point)>) {
+    let plain = tree.plain();
+    let term = |weight: f64, revenue: f64| Point::of(weight, plain.factors[at] * (revenue - z));
+    let member =
+        |slot| (tree.product(slot), term(plain.weights[slot], revenues[tree.product(slot)]));
+    (term(plain.outside[at], 0.0), tree.nodes()[at].slots.clone().map(member).collect())
+}
+
+/// The least and the most that the root's children can weigh, in plain weights.
+pub fn denominator(tree: &LogitTree, fixed: Fixed) -> (f64, f64) {
+    let total = |open: fn(State) -> bool| {
+        let weight = |slot: usize| {
+            tree.plain().weights[slot] * f64::from(open(fixed.of(tree.product(slot))))
+        };
+        tree.totals(tree.plain(), |slot| Point::of(weight(slot), 0.0))[ROOT].weight
+    };
+    (total(|state| state == State::In), total(|state| state != State::Out))
+}
+
+pub fn surplus<'a>(
+    tree: &LogitTree,
+    revenues: &[f64],
+    fixed: Fixed,
+    z: f64,
+) -> Option<Surplus<'a>> {
+    if !(tree.has_two_levels_at_most() && tree.plain().is_faithful) {
+        return None;
+    }
+    let block = |at: usize| {
+        let (base, members) = surplus_terms(tree, at, revenues, z);
+        Block::new(
+            base,
+            members.into_iter(),
+            fixed,
+            tree.nodes()[at].dissimilarity - 1.0,
+            usize::MAX,
+        )
+    };
+    let oracle = Box::new(Nests((0..tree.nodes().len()).map(block).collect()));
+    Some(Surplus { oracle, denominator: denominator(tree, fixed) })
+}
+
+/// At a fixed threshold the nests separate.
+struct Nests(Vec<Block>);
+
+impl Oracle for Nests {
+    fn maximize(
+        &self,
+        penalties: &[f64],
+        tolerance: f64,
+        point: &mut [f64],
+        watch: &Watch,
+    ) -> Result<f64> {
+        self.0
+            .iter()
+            .map(|nest| nest.maximize(penalties, tolerance / self.0.len() as f64, point, watch))
+            .sum()
+    }
+}
+
+pub fn revenue<'a>(
+    tree: &LogitTree,
+    revenues: &[f64],
+    fixed: Fixed,
+    most: usize,
+) -> Option<Box<dyn Oracle + 'a>> {
+    let plain = tree.plain();
+    if !(tree.has_two_levels_at_most() && plain.is_faithful) {
+        return None;
+    }
+    let outside = Point::of(plain.outside[ROOT], 0.0);
+    let member =
+        |slot| (tree.product(slot), Point::of(plain.weights[slot], revenues[tree.product(slot)]));
+    if tree.nodes().len() == 1 {
+        return Some(Box::new(Block::new(
+            outside,
+            (0..revenues.len()).map(member),
+            fixed,
+            -1.0,
+            most,
+        )));
+    } else if outside.weight == 0.0 {
+        return None;
+    }
+    let mut listed = Listed { terms: Terms::default(), groups: Vec::new() };
+    listed.terms.base = outside;
+    for (at, node) in tree.nodes().iter().enumerate() {
+        let members: Vec<_> = node.slots.clone().map(member).collect();
+        // The root's own products are so many nests of one.
+        for members in members.chunks(if at == ROOT { 1 } else { usize::MAX }) {
+            let with = |state| members.iter().filter(move |member| fixed.of(member.0) == state);
+            let base =
+                if at == ROOT { Point::default() } else { Point::of(plain.outside[at], 0.0) };
+            if with(State::Free).count() > LARGEST_LISTED {
+                return None;
+            }
+            let base = with(State::In).fold(base, |sum, member| sum + member.1);
+            for subset in subset_sums(base, with(State::Free).map(|member| member.1)) {
+                listed.terms.push(tree.seen(plain, at, subset));
+            }
+            listed.groups.push(with(State::Free).map(|member| member.0 as u32).collect());
+        }
+        if members.is_empty() && at != ROOT {
+            listed.terms.base =
+                listed.terms.base + tree.seen(plain, at, Point::of(plain.outside[at], 0.0));
+        }
+    }
+    Some(Box::new(listed))
+}
+
+/// A two-level tree's revenue, with every subset of every nest as an option.
+struct Listed {
+    terms: Terms,
+    groups: Vec<Vec<u32>>,
+}
+
+impl Oracle for Listed {
+    fn maximize(
+        &self,
+        penalties: &[f64],
+        tolerance: f64,
+        point: &mut [f64],
+        _: &Watch,
+    ) -> Result<f64> {
+        let sums =
+            |group: &Vec<u32>| subset_sums(0.0, group.iter().map(|&j| penalties[j as usize]));
+        let terms = self.terms.penalized(self.groups.iter().flat_map(sums).collect());
+        Ok(cells::maximize(&Options { terms, groups: &self.groups }, -1.0, tolerance, point))
+    }
+}
+
+/// `base` plus each subset of `terms`, by bit mask.
+fn subset_sums<T: Copy + std::ops::Add<Output = T>>(
+    base: T,
+    terms: impl Iterator<Item = T>,
+) -> Vec<T> {
+    let mut sums = vec![base];
+    for term in terms {
+        (0..sums.len()).for_each(|at| sums.push(sums[at] + term));
+    }
+    sums
+}

@@ -1,0 +1,162 @@
+//! One resource: `J_t(x) = J_{t+1}(x) + arrival_t Z(J_{t+1}(x) - J_{t+1}(x - 1))`, in O(T C).
+//!
+//! Tables are row-major, with a row a period.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use crate::assortment::frontier::Frontier;
+use crate::error::Result;
+use crate::models::ChoiceModel;
+use crate::vector;
+use crate::watch::Watch;
+
+/// Cells computed between two looks at the clock.
+const POLL_EVERY: usize = 1 << 16;
+
+/// The demand of each period.
+pub struct Season {
+    pub frontiers: Vec<Frontier>,
+    /// Each period's position in `frontiers`.
+    pub phases: Vec<i64>,
+    pub arrivals: Vec<f64>,
+}
+
+impl Season {
+    pub fn frontier(&self, period: usize) -> &Frontier {
+        &self.frontiers[self.phases[period] as usize]
+    }
+
+    /// Fills `values`, which has `capacity + 1` columns and a last row of zeros.
+    pub fn write_values(&self, capacity: usize, values: &mut [f64], watch: &Watch) -> Result<()> {
+        let (periods, width) = (self.arrivals.len(), capacity + 1);
+        for period in (0..periods).rev() {
+            poll(period, periods, width, watch)?;
+            let (now, later) = values[period * width..].split_at_mut(width);
+            step(self.frontier(period), self.arrivals[period], &later[..width], now);
+        }
+        Ok(())
+    }
+
+    /// The position in its frontier of the set to offer, when a sale costs `bid_price`.
+    pub fn choice(&self, period: usize, bid_price: f64) -> usize {
+        let breakpoints = &self.frontier(period).breakpoints;
+        // A scarce unit's worth tends to the top revenue from below, and rounding may reach it.
+        let top = breakpoints[breakpoints.len() - 1];
+        let charge = if bid_price <= top * (1.0 + 1e-9) {
+            bid_price.min(top.next_down())
+        } else {
+            bid_price
+        };
+        breakpoints.partition_point(|&breakpoint| breakpoint <= charge).max(1) - 1
+    }
+
+    /// The most units left at which the period offers `set` or a later one, given its bid prices.
+    pub fn units_from(&self, period: usize, bid_prices: &[f64], set: usize) -> usize {
+        bid_prices.partition_point(|&price| self.choice(period, price) >= set)
+    }
+
+    /// For each period and product, the least capacity at which it is open. Sets must be nested.
+    pub fn write_protection_levels(
+        &self,
+        bid_prices: &[f64],
+        capacity: usize,
+        products: usize,
+        levels: &mut [i64],
+    ) {
+        levels.fill(capacity as i64 + 1);
+        for (period, levels) in levels.chunks_mut(products).enumerate() {
+            let prices = &bid_prices[period * capacity..][..capacity];
+            for span in &self.frontier(period).spans {
+                levels[span.product as usize] =
+                    self.units_from(period, prices, span.until as usize) as i64 + 1;
+            }
+        }
+    }
+
+    /// What the policy earns from full capacity if period `t`'s customers follow `models[actual[t]]`.
+    pub fn evaluate(
+        &self,
+        (bid_prices, capacity): (&[f64], usize),
+        (models, actual): (&[&dyn ChoiceModel], &[i64]),
+        revenues: &[f64],
+        watch: &Watch,
+    ) -> Result<f64> {
+        let periods = self.arrivals.len();
+        let mut known = HashMap::new();
+        let mut values = vec![0.0; capacity + 1];
+        for period in (0..periods).rev() {
+            poll(period, periods, capacity + 1, watch)?;
+            let mut last = (usize::MAX, (0.0, 0.0));
+            for left in (1..=capacity).rev() {
+                let choice = self.choice(period, bid_prices[period * capacity + left - 1]);
+                if choice != last.0 {
+                    let sales = match known.entry((self.phases[period], actual[period], choice)) {
+                        Entry::Occupied(entry) => *entry.get(),
+                        Entry::Vacant(entry) => {
+                            watch.check()?;
+                            let offered = self.frontier(period).set(choice, revenues.len());
+                            let chances = models[actual[period] as usize].probabilities(&offered);
+                            *entry.insert((vector::dot(&chances, revenues), chances.iter().sum()))
+                        }
+                    };
+                    last = (choice, sales);
+                }
+                let ((revenue, purchase), marginal) = (last.1, values[left] - values[left - 1]);
+                values[left] += self.arrivals[period] * (revenue - purchase * marginal);
+            }
+        }
+        Ok(values[capacity])
+    }
+}
+
+/// One period back. Marginal values fall with capacity, so one pointer walks down the frontier.
+fn step(frontier: &Frontier, arrival: f64, later: &[f64], now: &mut [f64]) {
+    let Frontier { breakpoints, revenue, purchase, .. } = frontier;
+    let (mut left, mut set) = (1, breakpoints.len() - 1);
+    while left < later.len() {
+        let marginal = later[left] - later[left - 1];
+        // A long frontier is bisected, so that a period never costs much more than its cells.
+        if breakpoints[set] > marginal {
+            set = set.saturating_sub(1);
+            if breakpoints[set] > marginal {
+                set = breakpoints[..set].partition_point(|&point| point <= marginal).max(1) - 1;
+            }
+        }
+        let least = if set == 0 { f64::NEG_INFINITY } else { breakpoints[set] };
+        let (gain, loss) = (arrival * revenue[set], arrival * purchase[set]);
+        for (now, pair) in now[left..].iter_mut().zip(later[left - 1..].windows(2)) {
+            let marginal = pair[1] - pair[0];
+            if marginal < least {
+                break;
+            }
+            *now = pair[1] + (gain - loss * marginal);
+            left += 1;
+        }
+    }
+}
+
+fn poll(period: usize, periods: usize, width: usize, watch: &Watch) -> Result<()> {
+    if !(periods - period).is_multiple_of(POLL_EVERY.div_ceil(width)) {
+        return Ok(());
+    }
+    watch.report_fraction(periods - period, periods);
+    watch.check()
+}
+
+/// Writes `J_{t+1}(x) - J_{t+1}(x - 1)` for each period and `x` from 1.
+///
+/// These fall with capacity and with time. Rounding is not let to say otherwise, as sets would
+/// flicker wherever a bid price rests on a breakpoint.
+pub fn write_bid_prices(values: &[f64], capacity: usize, bid_prices: &mut [f64]) {
+    let mut later = vec![0.0f64; capacity];
+    let rows = values.chunks(capacity + 1).skip(1);
+    for (prices, values) in bid_prices.chunks_mut(capacity.max(1)).zip(rows).rev() {
+        let mut scarcer = f64::INFINITY;
+        for (price, pair) in later.iter_mut().zip(values.windows(2)) {
+            scarcer = scarcer.min(pair[1] - pair[0]);
+            *price = price.max(scarcer);
+        }
+        prices.copy_from_slice(&later);
+    }
+}

@@ -1,0 +1,3 @@
+//! Selling limited capacity over time.
+
+pub mod leg;

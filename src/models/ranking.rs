@@ -1,0 +1,20 @@
+//! One preference list. A mixture of these is the ranked-list model.
+
+use super::ChoiceModel;
+
+/// A customer who buys the first offered of this many products.
+#[derive(Debug, Clone)]
+pub struct Ranking(pub usize);
+
+impl ChoiceModel for Ranking {
+    fn products(&self) -> usize {
+        self.0
+    }
+
+    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
+        chances.fill(0.0);
+        if let Some(first) = offered.iter().position(|&open| open) {
+            chances[first] = 1.0;
+        }
+    }
+}
