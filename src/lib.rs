@@ -3,6 +3,7 @@
 //! The Python layer checks input. Functions here assume finite numbers and matching lengths.
 
 pub mod assortment;
+pub mod batch;
 pub mod control;
 pub mod error;
 pub mod farecard;

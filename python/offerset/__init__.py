@@ -39,3 +39,6 @@ from offerset._pricing import *  # noqa: F403
 from offerset._production import *  # noqa: F403
 from offerset._tables import Table as Table
 from offerset._tables import read_table as read_table
+from offerset import batch as batch
+from offerset._network import *  # noqa: F403
+from offerset._saving import *  # noqa: F403

@@ -6,6 +6,8 @@ mod farecard;
 mod leg;
 mod likelihood;
 mod models;
+mod network;
+mod batch;
 mod pricing;
 mod production;
 
@@ -19,6 +21,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     assortment::register(module)?;
     leg::register(module)?;
     likelihood::register(module)?;
+    network::register(module)?;
+    batch::register(module)?;
     pricing::register(module)?;
     production::register(module)?;
     farecard::register(module)?;

@@ -1,3 +1,4 @@
 //! Selling limited capacity over time.
 
 pub mod leg;
+pub mod network;

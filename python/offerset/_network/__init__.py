@@ -1,0 +1,3 @@
+"""Many resources, shared by products."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Models, fits and policies as files."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+"""Many catalogs in one call."""
