@@ -3,6 +3,7 @@
 Build or fit a choice model once, then ask what to offer, at what price, and how to ration capacity.
 """
 
+from offerset import batch as batch
 from offerset import farecard as farecard
 from offerset._assortment.constraints import Constraint as Constraint
 from offerset._assortment.constraints import Exclude as Exclude
@@ -35,10 +36,9 @@ from offerset._models.logit import NestedLogit as NestedLogit
 from offerset._models.markov import MarkovChain as MarkovChain
 from offerset._models.mixture import Mixture as Mixture
 from offerset._models.rankings import RankedLists as RankedLists
+from offerset._network import *  # noqa: F403
 from offerset._pricing import *  # noqa: F403
 from offerset._production import *  # noqa: F403
+from offerset._saving import *  # noqa: F403
 from offerset._tables import Table as Table
 from offerset._tables import read_table as read_table
-from offerset import batch as batch
-from offerset._network import *  # noqa: F403
-from offerset._saving import *  # noqa: F403

@@ -3,10 +3,10 @@ from typing import final
 from offerset._assortment.constraints import Rules
 from offerset._assortment.frontier import FrontierParts
 from offerset._clock import Limits
+from offerset._stubs.batch import *  # noqa: F403
 from offerset._stubs.farecard import *  # noqa: F403
 from offerset._stubs.likelihood import *  # noqa: F403
 from offerset._stubs.network import *  # noqa: F403
-from offerset._stubs.batch import *  # noqa: F403
 from offerset._stubs.pricing import *  # noqa: F403
 from offerset._stubs.production import *  # noqa: F403
 from offerset._types import Floats, Ints, Mask

@@ -1,13 +1,13 @@
 //! The extension module `offerset._core`: convert, release the GIL, call.
 
 mod assortment;
+mod batch;
 pub mod boundary;
 mod farecard;
 mod leg;
 mod likelihood;
 mod models;
 mod network;
-mod batch;
 mod pricing;
 mod production;
 
