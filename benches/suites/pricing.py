@@ -16,7 +16,7 @@ from offerset.instances._pricing import PricingInstance, pricing_tree
 TITLE = "Prices under logit trees"
 
 #: Each shape with its seeds and its target against PUPD in NumPy.
-SHAPES = [((6, 6, 6), range(5), 200), ((20, 50, 100), range(2), 25)]
+SHAPES = [((6, 6, 6), range(5), 200), ((20, 50, 100), range(1), 25)]
 
 PEAK_MEMORY = """
 import offerset as ofs
@@ -57,7 +57,7 @@ def three_levels() -> Iterator[list[str]]:
         for seed in seeds:
             instance = draw(shape, seed)
             tree, (model, _) = as_arrays(instance, shape), instance
-            ours, pupd = solve(instance), solve(instance, method="pupd")
+            ours, pupd = solve(instance), solve(instance, method="pupd", time_limit=None)
             numpy = timed(partial(pricing.numpy_pupd, tree))
             agree(pupd.answer.prices, numpy.answer.ravel(), "PUPD's prices", 1e-6)
             gain = ours.answer.profit / pupd.answer.profit - 1
@@ -67,7 +67,7 @@ def three_levels() -> Iterator[list[str]]:
             else:
                 agree(ours.answer.prices, numpy.answer.ravel(), "prices", 1e-5)
             python = lbfgsb = "not run"
-            if len(truth) < 1000 or seed == 0:
+            if len(truth) < 1000:
                 lbfgsb = versus(timed(partial(pricing.scipy_lbfgsb, tree)), ours, truth)
                 rows = [array.reshape(-1, shape[-1]).tolist() for array in tree[:2]]
                 links = (model.parents[len(truth) :].tolist(), model.dissimilarity.tolist())

@@ -20,6 +20,8 @@ const TRIAL_SWEEPS: usize = 200;
 const SAME_PEAK: f64 = 1e-3;
 /// The starts of a nest that may have several peaks, as parts of its highest markups.
 const LADDER: [f64; 7] = [0.0, 0.5, 0.25, 0.1, 0.04, 0.015, 0.005];
+/// This many of a nest's lower bounds give a start each.
+const FLOOR_STARTS: usize = 8;
 const ROUNDS: usize = 8;
 /// Nests deeper than this restart only together with those above them.
 const DEEPEST_RESTART: usize = 6;
@@ -99,13 +101,13 @@ impl Restarts {
         let mut pending: Vec<_> = nests.iter().map(|&nest| (nest, 1)).collect();
         while let Some((nest, depth)) = pending.pop() {
             let subtree = nest..self.ends[nest];
-            let from_above = self.attempt(markups, subtree.clone(), 1.0, watch);
+            let from_above = self.attempt(markups, subtree.clone(), Start::Part(1.0), watch);
             if from_above == Trial::Same && !self.irregular[nest] {
                 continue;
             }
             moved |= from_above == Trial::Better;
-            for part in LADDER {
-                moved |= self.attempt(markups, subtree.clone(), part, watch) == Trial::Better;
+            for start in LADDER.map(Start::Part).into_iter().chain(floors(markups, subtree.clone())) {
+                moved |= self.attempt(markups, subtree.clone(), start, watch) == Trial::Better;
             }
             let mut child = nest + 1;
             while child < subtree.end && depth < DEEPEST_RESTART {
@@ -116,18 +118,21 @@ impl Restarts {
         moved
     }
 
-    /// Settles a subtree from a `part` of its highest markups, and keeps the better outcome.
+    /// Settles a subtree from `start`, and keeps the better outcome.
     fn attempt(
         &mut self,
         markups: &mut Markups,
         subtree: Range<usize>,
-        part: f64,
+        start: Start,
         watch: &Watch,
     ) -> Trial {
         self.kept.clear();
         self.kept.extend_from_slice(&markups.nodes[subtree.clone()]);
         for at in subtree.clone() {
-            markups.nodes[at].markup = part * self.highest[at];
+            markups.nodes[at].markup = match start {
+                Start::Part(part) => part * self.highest[at],
+                Start::Markup(markup) => f64::from(at == subtree.start) * markup,
+            };
         }
         let (_, settled) = markups.settle(subtree.clone(), TRIAL_TOLERANCE, TRIAL_SWEEPS, watch);
         let tried = &mut markups.nodes[subtree];
@@ -144,6 +149,32 @@ impl Restarts {
         tried.copy_from_slice(&self.kept);
         if same { Trial::Same } else { Trial::Worse }
     }
+}
+
+/// A product that a lower bound holds can make a narrow peak, which steps from afar would pass.
+/// These starts lie just where such a bound begins to bind, for the most attractive products.
+fn floors(markups: &Markups, subtree: Range<usize>) -> Vec<Start> {
+    let (demand, nodes) = (markups.demand, markups.demand.tree.nodes());
+    let above = markups.nodes[nodes[subtree.start].parent].threshold;
+    let mut floors = Vec::new();
+    for slot in nodes[subtree.start].slots.start..nodes[subtree.end - 1].slots.end {
+        let leaf = markups.leaves[slot];
+        let markup = leaf.lower - 2.0 * leaf.markup - above;
+        if markup > 0.0 && demand.sells(slot) {
+            let sensitivity = demand.sensitivity[demand.products[slot] as usize];
+            floors.push((sensitivity * (demand.intercepts[slot] * leaf.markup - leaf.lower), markup));
+        }
+    }
+    floors.sort_by(|a, b| b.0.total_cmp(&a.0));
+    floors.iter().take(FLOOR_STARTS).map(|&(_, markup)| Start::Markup(markup)).collect()
+}
+
+#[derive(Clone, Copy)]
+enum Start {
+    /// This part of every nest's highest markup.
+    Part(f64),
+    /// This markup in the outermost nest, and none within it.
+    Markup(f64),
 }
 
 #[derive(PartialEq)]

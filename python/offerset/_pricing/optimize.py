@@ -12,7 +12,7 @@ from offerset._errors import ConvergenceWarning, InputError, warn
 from offerset._labels import Labels, is_labelled
 from offerset._models.base import ChoiceModel
 from offerset._pricing.result import PricingResult
-from offerset._pricing.segments import checked_sensitivity, segments
+from offerset._pricing.segments import checked_sensitivity, own_numbers, segments
 from offerset._types import Floats, PerProduct
 
 METHODS = ("auto", "pupd", "gradient")
@@ -60,8 +60,8 @@ def optimize_prices(
     """
     slopes = checked_sensitivity(model, sensitivity)
     labels = model._labels
-    reference = labels.numbers(reference_prices, "reference_prices").copy()
-    costs = labels.numbers(costs, "costs").copy()
+    reference = own_numbers(labels, reference_prices, "reference_prices")
+    costs = own_numbers(labels, costs, "costs")
     lower = _bounds(labels, lower, "lower", -math.inf)
     upper = _bounds(labels, upper, "upper", math.inf)
     charge = None if share_cost is None else _checked_share_cost(share_cost, labels)

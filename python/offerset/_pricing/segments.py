@@ -17,14 +17,21 @@ from offerset._types import Floats, Ints
 Segment: TypeAlias = tuple[_core.Model, float, Ints | None, Floats]
 
 
+def own_numbers(labels: Labels, values: Any, name: str) -> Floats:
+    """One checked number a product, in an array that the caller cannot change."""
+    if type(values) in (float, int):
+        return np.full(len(labels), _checks.number(values, name))
+    return labels.numbers(values, name).copy()
+
+
 def checked_sensitivity(model: ChoiceModel, sensitivity: Any) -> Floats:
     """A copy with one number a product, or for a mixture perhaps one row of those a segment."""
     if isinstance(check_model(model), LogitTree):
-        return model._labels.numbers(sensitivity, "sensitivity").copy()
+        return own_numbers(model._labels, sensitivity, "sensitivity")
     trees, labels = _trees(model), model._labels
     rows = _rows(sensitivity, labels)
     if rows is None:
-        return labels.numbers(sensitivity, "sensitivity").copy()
+        return own_numbers(labels, sensitivity, "sensitivity")
     if len(rows) != len(trees):
         raise InputError(
             f"sensitivity has {len(rows)} rows, but the mixture has {len(trees)} segments; give "
