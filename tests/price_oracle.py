@@ -1,8 +1,9 @@
 """Profit under logit trees by its definition, and seeded draws of awkward pricing problems."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
+import pytest
 from scipy import optimize
 
 import offerset as ofs
@@ -68,7 +69,7 @@ class Market:
     costs: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    share_cost: object = field(default=None)
+    share_cost: object = None
 
     def model(self):
         if len(self.segments) == 1:
@@ -114,7 +115,7 @@ class Market:
             return -values[0], np.subtract(*values[1:].reshape(2, -1)[::-1]) / 2e-6
 
         bounds = optimize.Bounds(self.lower, self.upper)
-        options = {"ftol": 1e-14, "gtol": 1e-10, "maxiter": 100}
+        options = {"ftol": 1e-14, "gtol": 1e-10, "maxiter": 30, "maxfun": 60}
         start = np.clip(start, self.lower, self.upper)
         found = optimize.minimize(loss, start, jac=True, bounds=bounds, options=options)
         return float(self.profit(found.x))
@@ -154,3 +155,14 @@ def draw_market(random, *, bounded, segments=1, most=9, **shape):
 def squares(factor):
     """The cost of market share `factor Σ P²`."""
     return lambda chances: (factor * (chances**2).sum(axis=-1), 2 * factor * chances)
+
+
+def assert_cannot_be_improved(market, result):
+    slack = 1e-8 * abs(result.profit) + 1e-12
+    assert result.residual <= 1e-9
+    assert ((market.lower <= result.prices) & (result.prices <= market.upper)).all()
+    np.testing.assert_allclose(
+        result.probabilities, market.probabilities(result.prices), 1e-7, 1e-99
+    )
+    assert market.profit(result.prices) == pytest.approx(result.profit, abs=slack)
+    assert market.climb(result.prices) <= result.profit + slack

@@ -90,7 +90,9 @@ def scipy_lbfgsb(tree: Tree) -> np.ndarray:
         prices = flat.reshape(tree.slopes.shape)
         profit, means, shares = upward(tree, prices)
         threshold, chances = np.array([profit]), shares[0][0] / shares[0][1]
-        for exponents, mean, (weights, total) in zip(tree.exponents, means, shares[1:], strict=True):
+        for exponents, mean, (weights, total) in zip(
+            tree.exponents, means, shares[1:], strict=True
+        ):
             threshold = (exponents * threshold + (1 - exponents) * mean)[..., None]
             chances = (chances / total)[..., None] * weights
         return -profit, (chances * (tree.slopes * (prices - threshold) - 1)).ravel()

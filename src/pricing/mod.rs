@@ -146,8 +146,9 @@ pub fn optimize(problem: &Problem, settings: &Settings, watch: &Watch) -> Result
     watch.check_interrupt()?;
     let status = match (point.residual <= settings.tolerance, optimal) {
         (true, true) => Status::Optimal,
-        (true, false) => Status::Stationary,
-        (false, _) => Status::NotConverged,
+        // The time limit may have cut the search among peaks short.
+        (true, false) if !watch.should_stop() => Status::Stationary,
+        _ => Status::NotConverged,
     };
     let (prices, residual) = market.publish(&point)?;
     let Point { probabilities, profit, .. } = point;

@@ -15,7 +15,7 @@ use crate::watch::Watch;
 /// Steps are so cheap near the end that a looser tolerance would save nothing.
 const LOOSEST_TOLERANCE: f64 = 1e-9;
 /// A trial only has to show which peak it leads to.
-const TRIAL_TOLERANCE: f64 = 1e-4;
+const TRIAL_TOLERANCE: f64 = 5e-4;
 const TRIAL_SWEEPS: usize = 200;
 const SAME_PEAK: f64 = 1e-3;
 /// The starts of a nest that may have several peaks, as parts of its highest markups.
@@ -106,7 +106,8 @@ impl Restarts {
                 continue;
             }
             moved |= from_above == Trial::Better;
-            for start in LADDER.map(Start::Part).into_iter().chain(floors(markups, subtree.clone())) {
+            for start in LADDER.map(Start::Part).into_iter().chain(floors(markups, subtree.clone()))
+            {
                 moved |= self.attempt(markups, subtree.clone(), start, watch) == Trial::Better;
             }
             let mut child = nest + 1;
@@ -162,7 +163,8 @@ fn floors(markups: &Markups, subtree: Range<usize>) -> Vec<Start> {
         let markup = leaf.lower - 2.0 * leaf.markup - above;
         if markup > 0.0 && demand.sells(slot) {
             let sensitivity = demand.sensitivity[demand.products[slot] as usize];
-            floors.push((sensitivity * (demand.intercepts[slot] * leaf.markup - leaf.lower), markup));
+            floors
+                .push((sensitivity * (demand.intercepts[slot] * leaf.markup - leaf.lower), markup));
         }
     }
     floors.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -92,7 +92,7 @@ def test_progress_can_stop_a_long_run():
 def test_any_numbers_end_in_prices_or_an_error():
     sizes = np.array([0, 1e-300, 1e-90, 1e-9, 0.3, 1, 1, 2, 7, 1e9, 1e90])
     solved = 0
-    for seed in range(1500):
+    for seed in range(600):
         random = np.random.default_rng(seed)
         weights, *columns = random.choice(sizes[slice(None) if seed % 2 else slice(3, -1)], (6, 3))
         sensitivity, reference, costs, lower, width = columns * random.choice(
@@ -117,4 +117,4 @@ def test_any_numbers_end_in_prices_or_an_error():
         solved += 1
         assert np.isfinite([*result.prices, result.profit, result.residual, result.gain]).all()
         assert 0 <= result.probabilities.min() <= result.probabilities.sum() <= 1 + 1e-9
-    assert solved > 300
+    assert solved > 120

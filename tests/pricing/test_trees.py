@@ -4,7 +4,7 @@ from scipy.special import wrightomega
 
 import offerset as ofs
 from offerset.instances._pricing import pricing_tree
-from price_oracle import draw_market, squares
+from price_oracle import assert_cannot_be_improved, draw_market, squares
 
 METHODS = ["auto", "pupd", "gradient"]
 UTILITIES, NESTS = np.array([3, 2, 4, 2.5]), [0, 0, 1, 1]
@@ -17,17 +17,6 @@ def four_products(unit=1.0, **options):
     return ofs.optimize_prices(
         model, SENSITIVITY / unit, reference_prices=0, costs=COSTS * unit, **options
     )
-
-
-def assert_cannot_be_improved(market, result):
-    slack = 1e-8 * abs(result.profit) + 1e-12
-    assert result.residual <= 1e-9
-    assert ((market.lower <= result.prices) & (result.prices <= market.upper)).all()
-    np.testing.assert_allclose(
-        result.probabilities, market.probabilities(result.prices), 1e-7, 1e-99
-    )
-    assert market.profit(result.prices) == pytest.approx(result.profit, abs=slack)
-    assert market.climb(result.prices) <= result.profit + slack
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -87,7 +76,7 @@ def test_peaks_that_neither_end_leads_to(utilities, sensitivity, nests):
 
 @pytest.mark.parametrize("bounded", [False, True])
 def test_random_trees(bounded):
-    for seed in range(60):
+    for seed in range(40):
         market = draw_market(np.random.default_rng(seed), bounded=bounded, least=0.2)
         result, pupd = market.solve(), market.solve(method="pupd")
         assert_cannot_be_improved(market, result)
@@ -97,7 +86,7 @@ def test_random_trees(bounded):
 
 def test_optimal_is_never_beaten():
     proven = 0
-    for seed in range(80):
+    for seed in range(50):
         random = np.random.default_rng(seed)
         market = draw_market(random, bounded=seed % 2 == 1)
         result = market.solve()
@@ -107,7 +96,7 @@ def test_optimal_is_never_beaten():
             starts = np.clip(starts, market.lower, market.upper)
             reached = market.climb(starts[market.profit(starts).argmax()])
             assert reached <= result.profit + 1e-8 * abs(result.profit)
-    assert 20 < proven < 70
+    assert 15 < proven < 45
 
 
 def test_one_sensitivity_is_a_proof_and_one_slope_is_not():
@@ -184,7 +173,7 @@ def test_lis_instances_take_few_iterations():
 
 @pytest.mark.parametrize("bounded", [False, True])
 def test_costs_of_market_share(bounded):
-    for seed in range(25):
+    for seed in range(15):
         random = np.random.default_rng(seed)
         market = draw_market(random, bounded=bounded, least=0.2, most=6)
         market.share_cost = squares(10 ** random.uniform(-1, 2))

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from offerset import _checks, _core
-from offerset._clock import ProgressOption, limits
+from offerset._clock import Clock, ProgressOption
 from offerset._errors import ConvergenceWarning, InputError, warn
 from offerset._labels import Labels, is_labelled
 from offerset._models.base import ChoiceModel
@@ -58,6 +58,7 @@ def optimize_prices(
         time_limit: Seconds after which the prices reached so far are returned.
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
+    clock = Clock("pricing", time_limit, progress)
     slopes = checked_sensitivity(model, sensitivity)
     labels = model._labels
     reference = own_numbers(labels, reference_prices, "reference_prices")
@@ -77,16 +78,20 @@ def optimize_prices(
         charge,
         settings,
         labels.name,
-        limits("pricing", time_limit, progress),
+        clock.limits(),
     )
     if status == "not_converged":
-        remedies = ["raise max_iterations" if iterations >= settings[2] else "raise time_limit"]
-        remedies += ["loosen tolerance"] + ["use method='auto'"] * (method != "auto")
-        remedies += ["check the gradient that share_cost returns"] * (charge is not None)
+        remedies = {
+            "raise time_limit": clock.left() == 0,
+            "raise max_iterations": iterations >= settings[2],
+            "use method='auto'": method != "auto",
+            "check the gradient that share_cost returns": charge is not None,
+            "loosen tolerance": True,
+        }
         warn(
             f"prices did not converge in {iterations:,} iterations: the residual is "
             f"{residual:.2g} of a price, and the tolerance {settings[1]:g} of a margin; "
-            f"{', or '.join(remedies)}",
+            f"{', or '.join(remedy for remedy, apt in remedies.items() if apt)}",
             ConvergenceWarning,
         )
     return PricingResult(
