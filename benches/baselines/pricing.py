@@ -54,7 +54,7 @@ def python_pupd(
     parents: list[int],
     exponents: list[float],
 ) -> list[float]:
-    """The same in lists, which have a row a nest of the last level. Nests are numbered top first."""
+    """The same in lists, with a row a nest of the last level. Nests are numbered top first."""
     nests, first = len(exponents), len(exponents) - len(slopes)
     prices = [[0.0] * len(row) for row in slopes]
     while True:

@@ -24,7 +24,8 @@ from offerset.instances._pricing import pricing_tree
 def kilobytes(key):
     return int(next(line for line in open("/proc/self/status") if key in line).split()[1])
 before = kilobytes("VmRSS")
-ofs.optimize_prices(*pricing_tree(({}, 50, 100), dissimilarity=(0.1, 1), seed=0), reference_prices=0)
+instance = pricing_tree(({}, 50, 100), dissimilarity=(0.1, 1), seed=0)
+ofs.optimize_prices(*instance, reference_prices=0)
 print((kilobytes("VmHWM") - before) * 1024)
 """
 
@@ -110,7 +111,7 @@ def run() -> None:
     table(
         "Three levels",
         "The whole `optimize_prices` call on `instances.pricing_tree` with dissimilarities uniform "
-        "on [0.1, 1]; iterations are in brackets. PUPD stops when no price moves by 1e-9 of itself. "
+        "on [0.1, 1]; iterations are in brackets. PUPD stops when no price moves by 1e-9 of it. "
         "L-BFGS-B has the exact gradient and at most 1,000 iterations. An error is the largest "
         "relative distance of a price from the peak that PUPD climbs.",
         [

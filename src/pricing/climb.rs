@@ -16,7 +16,7 @@ use crate::watch::{Report, Watch};
 /// A tier reaches this far, in log-share, to either side of its level.
 const TIER: f64 = 12.0;
 /// The steps that the quasi-Newton method remembers.
-const MEMORY: usize = 20;
+const MEMORY: usize = 12;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -34,6 +34,18 @@ pub fn climb(
     settings: &Settings,
     watch: &Watch,
 ) -> Result<Run> {
+    climb_until(market, start, kind, settings, watch, |_| false)
+}
+
+/// A climb that also ends at a point that is `enough`.
+pub fn climb_until(
+    market: &mut Market,
+    start: Vec<f64>,
+    kind: Direction,
+    settings: &Settings,
+    watch: &Watch,
+    enough: impl Fn(&Point) -> bool,
+) -> Result<Run> {
     let tolerance = settings.reachable();
     let mut point = market.point(start)?;
     let mut next = point.clone();
@@ -42,6 +54,9 @@ pub fn climb(
     let mut iterations = 0;
     while point.residual > tolerance && iterations < settings.max_iterations && !watch.should_stop()
     {
+        if enough(&point) {
+            break;
+        }
         iterations += 1;
         let wrong = products.clone().filter(|&at| market.violation(&point, at, 0.0) > tolerance);
         let top = wrong.map(|at| point.levels[at]).fold(f64::MIN, f64::max);

@@ -29,6 +29,7 @@ const DEEPEST_RESTART: usize = 6;
 /// How a search ended. The answer is in the `Markups`.
 pub struct Found {
     pub sweeps: usize,
+    pub settled: bool,
     /// Whether the root's threshold is proven to be the most that this segment can bring.
     pub proven: bool,
 }
@@ -41,7 +42,7 @@ pub fn search(markups: &mut Markups, settings: &Settings, watch: &Watch) -> Foun
         markups.settle(whole.clone(), tolerance, settings.max_iterations, watch);
     let mut doubtful = proof::doubtful_nests(markups);
     if !settled || doubtful.is_empty() {
-        return Found { sweeps, proven: settled };
+        return Found { sweeps, settled, proven: settled };
     }
     let mut restarts = Restarts::new(markups);
     for _ in 0..ROUNDS {
@@ -60,7 +61,7 @@ pub fn search(markups: &mut Markups, settings: &Settings, watch: &Watch) -> Foun
         sweeps += more;
         doubtful = proof::doubtful_nests(markups);
     }
-    Found { sweeps, proven: doubtful.is_empty() }
+    Found { sweeps, settled, proven: doubtful.is_empty() }
 }
 
 struct Restarts {

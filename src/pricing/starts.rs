@@ -1,6 +1,6 @@
 //! `Method::Auto`: each segment's own best prices, and climbs from them where that is not enough.
 
-use super::climb::{Direction, climb};
+use super::climb::{Direction, climb, climb_until};
 use super::demand::Demand;
 use super::market::{Market, Point};
 use super::markup::Markups;
@@ -11,18 +11,21 @@ use crate::watch::Watch;
 
 /// A profit this close to a proven bound is optimal.
 const OPTIMAL_GAP: f64 = 1e-6;
+/// Margins within this part of a peak's are taken to lead to it.
+const SAME_PEAK: f64 = 0.02;
 /// The largest segments give a start each.
 const SEGMENT_STARTS: usize = 12;
 /// The iterations of a start, before the best one is given all that remain.
 const TRIAL_ITERATIONS: usize = 1000;
 /// The work, in iterations times products of all segments, spent on moving single prices.
-const EXCHANGE_WORK: usize = 1_000_000;
+const EXCHANGE_WORK: usize = 400_000;
 
 /// The prices that one segment would be given if it were alone.
 struct Alone {
     /// By slot.
     margins: Vec<f64>,
     sweeps: usize,
+    settled: bool,
     /// The most that the segment can add to profit, or infinity if that is unknown.
     bound: f64,
 }
@@ -31,11 +34,10 @@ impl Alone {
     fn solve(market: &Market, demand: &Demand, settings: &Settings, watch: &Watch) -> Self {
         let mut markups = Markups::new(demand, &market.lower, &market.upper);
         let found = peaks::search(&mut markups, settings, watch);
-        let proven =
-            found.proven && market.problem.share_cost.is_none() && !market.has_rising_demand;
+        let proven = found.proven && is_plain(market);
         let bound =
             if proven { demand.share * markups.nodes[ROOT].threshold } else { f64::INFINITY };
-        Self { margins: markups.margins(), sweeps: found.sweeps, bound }
+        Self { margins: markups.margins(), sweeps: found.sweeps, settled: found.settled, bound }
     }
 
     fn each(market: &Market, settings: &Settings, watch: &Watch) -> Vec<Self> {
@@ -49,21 +51,26 @@ impl Alone {
     }
 }
 
+/// Whether a segment's markups take in the whole of its problem.
+fn is_plain(market: &Market) -> bool {
+    market.problem.share_cost.is_none() && !market.has_rising_demand
+}
+
 /// Whether `point` is proven to be optimal.
 pub fn attains_bound(market: &Market, point: &Point, watch: &Watch) -> bool {
-    Alone::attained(&Alone::each(market, &Settings::default(), watch), point)
+    let settings = Settings { max_iterations: TRIAL_ITERATIONS, ..Settings::default() };
+    Alone::attained(&Alone::each(market, &settings, watch), point)
 }
 
 /// The best run, and whether it is proven to be optimal.
 pub fn best(market: &mut Market, settings: &Settings, watch: &Watch) -> Result<(Run, bool)> {
-    let one_tree = market.demands.len() == 1
-        && market.problem.share_cost.is_none()
-        && !market.has_rising_demand;
     let trial =
         Settings { max_iterations: settings.max_iterations.min(TRIAL_ITERATIONS), ..*settings };
-    let alone = Alone::each(market, if one_tree { settings } else { &trial }, watch);
+    let alone = Alone::each(market, &trial, watch);
     let blend = blend(market, &alone);
-    let mut best = if one_tree {
+    // Below a dissimilarity above 1, a peak of profit need not be a peak of each nest's own
+    // problem. The markups then never settle, and the prices themselves must climb.
+    let mut best = if alone.len() == 1 && alone[0].settled && is_plain(market) {
         Run { point: market.point(blend)?, iterations: alone[0].sweeps }
     } else {
         let first = climb(market, blend, Direction::QuasiNewton, &trial, watch)?;
@@ -93,6 +100,17 @@ fn blend(market: &Market, alone: &[Alone]) -> Vec<f64> {
     margins
 }
 
+/// Whether `point` has come so close under `peak` that climbing on would only find it again.
+fn is_below(point: &Point, peak: &Point) -> bool {
+    let unseen = 1e-9 * peak.probabilities.iter().sum::<f64>();
+    point.profit <= peak.profit
+        && (0..point.margins.len()).all(|at| {
+            let (chance, known) = (point.probabilities[at], peak.probabilities[at]);
+            (point.margins[at] - peak.margins[at]).abs() <= SAME_PEAK * peak.margins[at].abs()
+                && (chance - known).abs() <= 10.0 * SAME_PEAK * known + unseen
+        })
+}
+
 /// Climbs from zero margins, the reference prices, high prices and each large segment's own. Then
 /// gives one product at a time the margin that it has at another start, while that pays.
 fn from_other_starts(
@@ -117,7 +135,7 @@ fn from_other_starts(
     let mut starts = vec![low, high, reference.collect()];
     let mut order: Vec<_> = market.demands.iter().zip(alone).collect();
     order.sort_by(|a, b| b.0.share.total_cmp(&a.0.share));
-    for (demand, alone) in order.into_iter().take(SEGMENT_STARTS) {
+    for (demand, alone) in order.into_iter().take(if alone.len() > 1 { SEGMENT_STARTS } else { 0 }) {
         let mut start = first.clone();
         demand.slots().for_each(|(slot, product)| start[product] = alone.margins[slot]);
         starts.push(start);
@@ -126,7 +144,8 @@ fn from_other_starts(
     let size: usize = market.demands.iter().map(|demand| demand.products.len()).sum();
     // Returns the work done, and whether it paid.
     let mut attempt = |best: &mut Run, start: Vec<f64>| -> Result<(usize, bool)> {
-        let run = climb(market, start, Direction::QuasiNewton, settings, watch)?;
+        let returned = |point: &Point| is_below(point, &best.point);
+        let run = climb_until(market, start, Direction::QuasiNewton, settings, watch, returned)?;
         let work = (run.iterations + 1) * size;
         let better = run.point.profit > best.point.profit + 100.0 * best.point.noise;
         if better {
@@ -137,7 +156,7 @@ fn from_other_starts(
     for start in starts.iter().take_while(|_| !watch.should_stop()) {
         attempt(&mut best, start.clone())?;
     }
-    // Each call of a cost of market share may be slow, and one segment has few peaks to exchange.
+    // Each call of a cost of market share may be slow, so it gets less work.
     let mut budget = if problem.share_cost.is_some() { EXCHANGE_WORK / 100 } else { EXCHANGE_WORK };
     let mut improved = true;
     while std::mem::take(&mut improved) {
