@@ -135,13 +135,17 @@ fn from_other_starts(
     let mut starts = vec![low, high, reference.collect()];
     let mut order: Vec<_> = market.demands.iter().zip(alone).collect();
     order.sort_by(|a, b| b.0.share.total_cmp(&a.0.share));
-    for (demand, alone) in order.into_iter().take(if alone.len() > 1 { SEGMENT_STARTS } else { 0 }) {
+    for (demand, alone) in order.into_iter().take(if alone.len() > 1 { SEGMENT_STARTS } else { 0 })
+    {
         let mut start = first.clone();
         demand.slots().for_each(|(slot, product)| start[product] = alone.margins[slot]);
         starts.push(start);
     }
 
     let size: usize = market.demands.iter().map(|demand| demand.products.len()).sum();
+    // A climb that is still behind long after the first one ended is unlikely to overtake it.
+    let max_iterations = settings.max_iterations.min(100 + best.iterations);
+    let settings = &Settings { max_iterations, ..*settings };
     // Returns the work done, and whether it paid.
     let mut attempt = |best: &mut Run, start: Vec<f64>| -> Result<(usize, bool)> {
         let returned = |point: &Point| is_below(point, &best.point);
