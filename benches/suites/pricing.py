@@ -87,7 +87,7 @@ def three_levels() -> Iterator[list[str]]:
 
 
 def two_levels() -> Iterator[list[str]]:
-    for shape in [(6, 6), (20, 50)]:
+    for shape in [(6, 6), (10, 20)]:
         model = draw(shape, 0).model
         instance = PricingInstance(model, np.ones(len(model.products)))
         tree, ours = as_arrays(instance, shape), solve(instance)

@@ -76,7 +76,7 @@ pub struct Branch {
     pub reach: f64,
     log_reach: f64,
     /// `R`: the mean margin of a customer who comes this far.
-    pub mean: f64,
+    mean: f64,
     /// `u`: what a sale lost from this node earns elsewhere.
     pub threshold: f64,
 }
@@ -162,7 +162,10 @@ impl Choices {
         branches[ROOT].threshold = branches[ROOT].mean;
         for (at, node) in nodes.iter().enumerate().skip(1) {
             let above = branches[node.parent].threshold;
-            branches[at].threshold = branches[at].blend(above, node.dissimilarity);
+            let branch = &mut branches[at];
+            // A nest that nobody chooses passes its parent's threshold on.
+            let excess = if branch.total > 0.0 { branch.mean - above } else { 0.0 };
+            branch.threshold = above + (1.0 - node.dissimilarity) * excess;
         }
     }
 
@@ -197,10 +200,5 @@ impl Branch {
             }
             self.peak = peak;
         }
-    }
-
-    /// `η above + (1 - η) R`. A nest that nobody chooses passes `above` on.
-    pub fn blend(&self, above: f64, dissimilarity: f64) -> f64 {
-        if self.total > 0.0 { above + (1.0 - dissimilarity) * (self.mean - above) } else { above }
     }
 }

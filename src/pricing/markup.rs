@@ -13,6 +13,7 @@
 use std::ops::Range;
 
 use super::demand::{Demand, NEVER};
+use super::leaves::{Leaves, Sum};
 use crate::models::logit::ROOT;
 use crate::watch::{Report, Watch};
 
@@ -23,38 +24,6 @@ const BOLD_SWEEPS: usize = 25;
 const CALM: f64 = 1e-3;
 /// Newton's step is at most this multiple of the plain one, so that it does not leap over a peak.
 const STRETCH: f64 = 1.5;
-
-/// Alternatives in total. All but `peak`, their largest log-weight, are multiples of `e^peak`.
-#[derive(Debug, Clone, Copy)]
-struct Sum {
-    peak: f64,
-    weight: f64,
-    /// `Σ V (R - u)`.
-    surplus: f64,
-    /// `-Σ dV/du`.
-    decay: f64,
-}
-
-impl Sum {
-    const EMPTY: Self = Self { peak: NEVER, weight: 0.0, surplus: 0.0, decay: 0.0 };
-
-    #[inline]
-    fn add(&mut self, mut other: Self) {
-        if other.peak > self.peak {
-            std::mem::swap(self, &mut other);
-        }
-        if other.peak > NEVER {
-            let factor = (other.peak - self.peak).exp();
-            self.weight += factor * other.weight;
-            self.surplus += factor * other.surplus;
-            self.decay += factor * other.decay;
-        }
-    }
-
-    fn outside(log_weight: f64, threshold: f64) -> Self {
-        Self { peak: log_weight, weight: 1.0, surplus: -threshold, decay: 0.0 }
-    }
-}
 
 /// The state of one node.
 #[derive(Debug, Clone, Copy, Default)]
@@ -74,65 +43,29 @@ pub struct Markup {
     shift: f64,
 }
 
-/// A product as the sweep needs it.
-#[derive(Debug, Clone, Copy)]
-pub struct Leaf {
-    /// `1/β`.
-    pub markup: f64,
-    pub lower: f64,
-    pub upper: f64,
-}
-
-impl Leaf {
-    /// The margin less the `threshold`.
-    #[inline]
-    pub fn excess(&self, threshold: f64) -> f64 {
-        let (least, most) = (self.lower - threshold, self.upper - threshold);
-        let raised = if self.markup < least { least } else { self.markup };
-        if raised > most { most } else { raised }
-    }
-}
-
 pub struct Markups<'a> {
     pub demand: &'a Demand<'a>,
-    pub leaves: Vec<Leaf>,
+    pub leaves: Leaves<'a>,
     pub nodes: Vec<Markup>,
     /// Each node's child nests in total, and the longest unsettled step below it.
     below: Vec<(Sum, f64)>,
-    logs: Vec<f64>,
 }
 
 impl<'a> Markups<'a> {
-    /// Starts from thresholds of zero. The bounds are on margins, by product. A product whose
-    /// demand does not fall with its price is held at its upper bound.
+    /// Starts from thresholds of zero. The bounds are on margins, by product.
     pub fn new(demand: &'a Demand<'a>, lower: &[f64], upper: &[f64]) -> Self {
-        let leaf = |(slot, product): (usize, usize)| {
-            let (slope, lower, upper) = (demand.slopes[slot], lower[product], upper[product]);
-            if slope > 0.0 {
-                return Leaf { markup: slope.recip(), lower, upper };
-            }
-            let held = if upper.is_finite() { upper } else { lower.max(0.0) };
-            Leaf { markup: f64::INFINITY, lower: held, upper: held }
-        };
         let nodes = demand.tree.nodes();
         Self {
             demand,
-            leaves: demand.slots().map(leaf).collect(),
+            leaves: Leaves::new(demand, lower, upper),
             nodes: vec![Markup::default(); nodes.len()],
             below: vec![(Sum::EMPTY, 0.0); nodes.len()],
-            logs: vec![0.0; nodes.iter().map(|node| node.slots.len()).max().unwrap_or(0)],
         }
     }
 
     /// Each slot's margin.
     pub fn margins(&self) -> Vec<f64> {
-        let mut margins = Vec::with_capacity(self.leaves.len());
-        for (node, state) in self.demand.tree.nodes().iter().zip(&self.nodes) {
-            let margin =
-                |leaf: &Leaf| (leaf.markup + state.threshold).max(leaf.lower).min(leaf.upper);
-            margins.extend(self.leaves[node.slots.clone()].iter().map(margin));
-        }
-        margins
+        self.leaves.margins(self.nodes.iter().map(|node| node.threshold))
     }
 
     /// Sweeps one subtree, with all above it held still, until every step is within `tolerance` of
@@ -190,7 +123,7 @@ impl<'a> Markups<'a> {
         for at in subtree.clone().rev() {
             let ((mut sum, unrest), threshold) = (self.below[at], self.nodes[at].threshold);
             if !nodes[at].slots.is_empty() {
-                sum.add(self.products(nodes[at].slots.clone(), threshold));
+                sum.add(self.leaves.sum(nodes[at].slots.clone(), threshold));
             }
             let outside = self.demand.outside[at];
             if at != ROOT {
@@ -237,25 +170,6 @@ impl<'a> Markups<'a> {
             }
         }
         settled
-    }
-
-    /// The products in `slots`, priced for `threshold`.
-    fn products(&mut self, slots: Range<usize>, threshold: f64) -> Sum {
-        let (leaves, slopes) = (&self.leaves[slots.clone()], &self.demand.slopes[slots.clone()]);
-        let (intercepts, logs) = (&self.demand.intercepts[slots], &mut self.logs[..leaves.len()]);
-        let mut sum = Sum::EMPTY;
-        for (at, leaf) in leaves.iter().enumerate() {
-            logs[at] = intercepts[at] - slopes[at] * (threshold + leaf.excess(threshold));
-            sum.peak = if logs[at] > sum.peak { logs[at] } else { sum.peak };
-        }
-        logs.iter_mut().for_each(|log| *log = (*log - sum.peak).exp());
-        for ((leaf, &weight), &slope) in leaves.iter().zip(&*logs).zip(slopes) {
-            let excess = leaf.excess(threshold);
-            sum.weight += weight;
-            sum.surplus += weight * excess;
-            sum.decay += if excess == leaf.markup { weight * slope } else { 0.0 };
-        }
-        sum
     }
 }
 

@@ -7,6 +7,7 @@ mod climb;
 mod demand;
 pub mod elasticity;
 mod fault;
+mod leaves;
 mod line_search;
 mod market;
 mod markup;

@@ -5,7 +5,7 @@ import offerset as ofs
 from price_oracle import draw_market
 
 
-@pytest.mark.parametrize(("segments", "standard"), [(1, True)])
+@pytest.mark.parametrize(("segments", "standard"), [(1, True), (1, False), (3, False)])
 def test_elasticities_match_finite_differences(segments, standard):
     for seed in range(40):
         random = np.random.default_rng(seed)

@@ -84,11 +84,25 @@ def test_random_trees(bounded):
         assert result.profit >= pupd.profit - 1e-9 * abs(pupd.profit)
 
 
+@pytest.mark.parametrize("bounded", [False, True])
+def test_dissimilarity_above_one_and_no_purchase_within_nests(bounded):
+    # With seed 651 and no bounds, the peak of profit is not a peak of each nest's own problem.
+    for seed in range(630, 660):
+        market = draw_market(np.random.default_rng(seed), bounded=bounded, standard=False)
+        assert_cannot_be_improved(market, market.solve())
+
+
+def test_a_narrow_peak_beside_a_lower_bound():
+    market = draw_market(np.random.default_rng(0), bounded=True)
+    peak = np.clip([0, 0, 9, 2.3, 1.8, 3, 9], market.lower, market.upper)
+    assert market.solve().profit >= market.climb(peak) - 1e-10
+
+
 def test_optimal_is_never_beaten():
     proven = 0
     for seed in range(50):
         random = np.random.default_rng(seed)
-        market = draw_market(random, bounded=seed % 2 == 1)
+        market = draw_market(random, bounded=seed % 2 == 1, standard=seed % 3 > 0)
         result = market.solve()
         if result.status == "optimal":
             proven += 1
