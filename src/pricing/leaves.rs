@@ -83,7 +83,11 @@ impl<'a> Leaves<'a> {
             Leaf { markup: f64::INFINITY, lower: held, upper: held }
         };
         let widest = demand.tree.nodes().iter().map(|node| node.slots.len()).max();
-        Self { demand, leaves: demand.slots().map(leaf).collect(), logs: vec![0.0; widest.unwrap_or(0)] }
+        Self {
+            demand,
+            leaves: demand.slots().map(leaf).collect(),
+            logs: vec![0.0; widest.unwrap_or(0)],
+        }
     }
 
     /// Each slot's margin, given each node's threshold.
