@@ -1,1 +1,21 @@
 //! Likelihoods and their derivatives, over ragged cases.
+
+/// Compiles a kernel with and without AVX2. What it calls must be `#[inline(always)]`.
+macro_rules! kernel {
+    ($function:item) => {
+        #[multiversion::multiversion(targets("x86_64+avx2"))]
+        $function
+    };
+}
+
+pub mod arrange;
+mod batch;
+mod blocks;
+pub mod cases;
+pub mod choices;
+mod factors;
+pub mod logit;
+pub mod markov;
+pub mod scores;
+mod seating;
+pub mod sums;
