@@ -130,11 +130,13 @@ type History<'py> = (PyReadonlyArray1<'py, i64>, Vec<usize>, Vec<usize>, Vec<f64
 fn fit_riders<'py>(
     py: Python<'py>,
     chances: PyReadonlyArray3<'py, f64>,
-    (rides, month_edges, rider_edges, spending, refills): History<'py>,
+    history: History<'py>,
     held_out: usize,
-    (fares, axes, stride, refill_weight): ([f64; 3], [Vec<f64>; 3], usize, f64),
+    search: ([f64; 3], [Vec<f64>; 3], usize, f64),
     limits: Limits,
 ) -> PyResult<Array<'py, f64>> {
+    let (rides, month_edges, rider_edges, spending, refills) = history;
+    let (fares, axes, stride, refill_weight) = search;
     let search = Search { fares: fares.into(), axes, stride, refill_weight };
     let (riders, samples, width) = chances.as_array().dim();
     let (chances, rides) = (chances.as_slice()?, rides.as_slice()?);

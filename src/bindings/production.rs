@@ -118,10 +118,11 @@ impl Market {
     fn solve<'py>(
         &self,
         py: Python<'py>,
-        (capacity, unit_cost, holding_cost, setup_cost, opening_stock): Supply<'py>,
+        supply: Supply<'py>,
         method: &str,
         limits: Limits,
     ) -> PyResult<Option<Solved<'py>>> {
+        let (capacity, unit_cost, holding_cost, setup_cost, opening_stock) = supply;
         let problem = &Problem {
             orders: &self.0,
             capacity: capacity.as_slice()?,

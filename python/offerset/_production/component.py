@@ -1,0 +1,34 @@
+"""Parts and resources that products share."""
+
+import copy
+import math
+
+from numpy.typing import ArrayLike
+
+from offerset._errors import InputError
+from offerset._production.values import by_period
+from offerset._results import brief
+from offerset._types import PerProduct
+
+
+class Component:
+    """A part or a resource that production uses up.
+
+    Args:
+        usage: What one unit of each product takes. A mapping may leave out those that take none.
+        supply: What becomes available in each period.
+        storable: Whether what is not used stays available, at no cost, in later periods.
+    """
+
+    def __init__(self, usage: PerProduct, supply: ArrayLike, *, storable: bool = False) -> None:
+        if not isinstance(storable, bool):
+            raise InputError(f"storable must be True or False, not {storable!r}")
+        self._usage = copy.copy(usage)
+        self._supply = by_period(supply, "supply", math.inf)
+        self._storable = storable
+
+    def __repr__(self) -> str:
+        return (
+            f"Component(usage={brief(self._usage)}, supply={brief(self._supply[()])}, "
+            f"storable={self._storable})"
+        )

@@ -1,0 +1,86 @@
+"""Arguments that hold one value, one a period, or one such entry a product."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from offerset import _checks
+from offerset._errors import InputError
+from offerset._labels import Labels, is_labelled
+from offerset._types import Floats
+
+#: Stands for a quantity without a limit, as in the extension.
+UNLIMITED = 10**12
+
+
+def by_period(values: Any, name: str, high: float = _checks.LARGEST) -> Floats:
+    """A checked copy of one number or of one a period. None may be negative."""
+    array = _checks.as_floats(values, name)
+    if array.ndim > 1 or array.size == 0:
+        raise InputError(
+            f"{name} must be one number or one number a period, but has shape {array.shape}"
+        )
+    where = "period {}".format if array.ndim else None
+    checked: Floats = _checks.frozen(_checks.check_range(array, name, 0, high, where))
+    return checked
+
+
+def check_whole(values: Floats, name: str) -> Floats:
+    """Refuse fractions."""
+    broken = values != np.floor(values)
+    if broken.any():
+        raise InputError(f"{name} must be in whole numbers, but has {values[broken].flat[0]:.12g}")
+    return values
+
+
+def whole_units(limit: Floats) -> Floats:
+    """The whole units within an upper limit, forgiving the rounding of the caller's arithmetic."""
+    units: Floats = np.minimum(np.floor(np.minimum(limit, UNLIMITED) * (1 + 1e-14)), UNLIMITED)
+    return units
+
+
+def by_product(values: Any, name: str, products: Labels | None) -> dict[str, Floats]:
+    """Each product's value or values by period, under the name that a message should use."""
+    if products is None:
+        return {name: by_period(values, name)}
+    if hasattr(values, "columns"):
+        values = {column: values[column] for column in values.columns}
+    # A Series may run over periods as well, so its index decides.
+    if isinstance(values, Mapping) or (
+        is_labelled(values) and set(values.index) == set(products.values)
+    ):
+        rows = products.entries(values, name)
+    elif (array := _checks.as_floats(values, name)).ndim == 2:
+        if len(array) != len(products):
+            raise InputError(
+                f"{name} has shape {array.shape}, but there are {len(products)} products; give "
+                "one row a product"
+            )
+        rows = list(array)
+    else:
+        return {name: by_period(array, name)}
+    names = [f"{name} of {products.name(at)}" for at in range(len(products))]
+    return {label: by_period(row, label) for label, row in zip(names, rows, strict=True)}
+
+
+def common_length(arguments: Iterable[tuple[str, Floats]]) -> int | None:
+    """The number of periods on which the arguments agree; `None` if all are single numbers."""
+    first = None
+    for name, values in arguments:
+        if values.ndim:
+            first = first or (name, len(values))
+            if len(values) != first[1]:
+                raise InputError(
+                    f"{name} has length {len(values)}, but {first[0]} has {first[1]} periods; "
+                    "give one number, or one a period"
+                )
+    return first[1] if first else None
+
+
+def stacked(rows: Iterable[Floats], count: int, periods: int) -> Floats:
+    """A table of `count` rows of periods. A single row or number is repeated."""
+    table = np.empty((count, periods))
+    for at, row in enumerate(rows):
+        table[at if at else slice(None)] = row
+    return table

@@ -1,0 +1,65 @@
+"""Checks of fares, chances and sizes."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from offerset import _checks
+from offerset._errors import InputError
+from offerset._labels import is_labelled
+from offerset._types import Floats
+
+#: A rider's own costs, in the order that the extension takes them.
+COSTS = ("refill_cost", "discount_holding", "regular_holding")
+MOST_DAYS = 10_000
+MOST_RIDES = 1000
+
+
+class Fares(NamedTuple):
+    discount: float
+    regular: float
+    cash: float
+
+
+def check_fares(discount: Any, regular: Any, cash: Any) -> Fares:
+    given = {"discount_fare": discount, "regular_fare": regular, "cash_fare": cash}
+    fares = Fares(*(_checks.number(fare, name, 0) for name, fare in given.items()))
+    if not fares.discount <= fares.regular <= fares.cash:
+        raise InputError(
+            "fares must not fall from discount_fare to regular_fare to cash_fare, but are "
+            f"{fares.discount:g}, {fares.regular:g} and {fares.cash:g}"
+        )
+    return fares
+
+
+def check_chances(values: Any, row_name: Callable[[int], str]) -> Floats:
+    """A copy of one or several rows of the chances of 0, 1, ... rides, each summing to 1."""
+    name = "ride_probabilities"
+    if is_labelled(values):
+        counts = [_checks.whole(key, f"a key of {name}", 0, MOST_RIDES) for key in dict(values)]
+        by_count = dict(zip(counts, dict(values).values(), strict=True))
+        values = [by_count.get(count, 0.0) for count in range(max(counts, default=-1) + 1)]
+    chances = _checks.as_floats(values, name)
+    if chances.ndim not in (1, 2) or not chances.size:
+        raise InputError(
+            f"{name} must list the chances of 0, 1, 2, ... rides in a day, in one row or several, "
+            f"but has shape {chances.shape}"
+        )
+    totals = _checks.check_range(chances, name, 0).sum(axis=-1, keepdims=True)
+    if (wrong := np.flatnonzero(np.abs(totals - 1) > 1e-6)).size:
+        place = f" for {row_name(int(wrong[0]))}" if chances.ndim == 2 else ""
+        raise InputError(
+            f"{name} must sum to 1, but sum to {totals.flat[wrong[0]]:.9g}{place}; list the "
+            "chances of 0, 1, 2, ... rides, beginning with that of none"
+        )
+    most = np.nonzero(chances)[-1].max()
+    scaled: Floats = _checks.frozen(chances[..., : most + 1] / totals)
+    return scaled
+
+
+def check_size(chances: Floats, days: int) -> None:
+    """Refuse a month whose tables would not fit in memory."""
+    most = chances.shape[-1] - 1
+    entries = 2 * sum((most * left + 1) ** 2 for left in range(1, days + 1))
+    _checks.check_table_size(entries, "the refill tables", "use fewer days or fewer rides a day")
