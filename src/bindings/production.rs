@@ -8,7 +8,6 @@ use crate::production::curve::{Curve, Shape};
 use crate::production::{Order, Plan, Problem, flow, greedy, pooling, setups};
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
-type Floats<'py> = PyReadonlyArray1<'py, f64>;
 type Ints<'py> = PyReadonlyArray1<'py, i64>;
 type Rows<'py> = PyReadonlyArray2<'py, f64>;
 

@@ -131,7 +131,7 @@ impl Program {
 
     /// The expected cost of the month, from empty accounts.
     pub fn expected_cost(&self) -> f64 {
-        lesser(self.cost[0], self.least[0] + self.refill_cost)
+        lesser(self.cost[0], self.least[0] + self.refill_cost).max(0.0)
     }
 
     /// The best balances to refill to. A refill that gains nothing is not made.

@@ -155,7 +155,9 @@ def _lists(values: Any, name: str) -> tuple[list[Floats], bool]:
         raise InputError(f"{name} is empty; a table needs at least one price and quantity")
     if not hasattr(items[0], "__len__"):
         return [_checks.array(values, name, 1, 0)], False
-    return [_checks.array(row, f"{name} of period {at}", 1, 0) for at, row in enumerate(items)], True
+    return [
+        _checks.array(row, f"{name} of period {at}", 1, 0) for at, row in enumerate(items)
+    ], True
 
 
 def _points(prices: Floats, quantities: Floats, place: str) -> Floats:

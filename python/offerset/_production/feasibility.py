@@ -5,7 +5,6 @@ import numpy as np
 from offerset import _core
 from offerset._errors import InfeasibleError
 from offerset._production.problem import Problem
-from offerset._types import Ints
 
 
 def check(problem: Problem, market: "_core.Market") -> None:
@@ -31,8 +30,8 @@ def check(problem: Problem, market: "_core.Market") -> None:
         raise InfeasibleError(
             f"min_sales is {low[at]:,} in {problem.describe(at)}, but {cause}; lower min_sales"
         )
-    due = production_due(problem, low)
-    # With the period in which each would first run out.
+    # What must have been made of each product by each period.
+    due = np.maximum(problem.by_deadline(low).cumsum(axis=1) - problem.opening_stock[:, None], 0)
     shortages = [(due.sum(axis=0), problem.capacity.cumsum(), "capacity")]
     shortages += [
         (part.usage @ due, part.supply.cumsum() * (1 + 1e-12), f"component {part.name!r}")
@@ -51,10 +50,3 @@ def check(problem: Problem, market: "_core.Market") -> None:
             f"{needed[period]:,.10g} units of {what}, and there are only {there[period]:,.10g}; "
             f"lower min_sales or provide more of {what}"
         )
-
-
-def production_due(problem: Problem, sales: Ints) -> Ints:
-    """The units of each product that must be made by each period to deliver `sales` in time."""
-    due = np.zeros(problem.unit_cost.shape, dtype=np.int64)
-    np.add.at(due, (problem.order_products(), problem.order_windows()[1]), sales)
-    return np.maximum(due.cumsum(axis=1) - problem.opening_stock[:, None], 0)

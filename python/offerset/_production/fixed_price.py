@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from offerset._clock import Clock
+from offerset._errors import TimeLimitError
 from offerset._production.problem import Problem
 from offerset._production.solution import Solution
 from offerset._production.solver import solve
@@ -140,9 +141,14 @@ def best_fixed_price(problem: Problem, free: Solution, clock: Clock) -> FixedPri
     search.ceilings = np.maximum(search.floors, search.ceilings)
     units = np.add.reduceat(free.sales, search.starts)
     takings = np.add.reduceat(free.sales * free.prices, search.starts)
-    search.climb(np.where(units > 0, takings / np.maximum(units, 1), search.ceilings))
     bands = _EFFORT.get(free.method, _EFFORT["flow"]) // len(free.sales)
-    bound = search.branch(free.upper_bound, min(max(bands, 8), _MOST_BANDS))
+    try:
+        search.climb(np.where(units > 0, takings / np.maximum(units, 1), search.ceilings))
+        bound = search.branch(free.upper_bound, min(max(bands, 8), _MOST_BANDS))
+    except TimeLimitError:
+        if search.profit == -math.inf:
+            raise
+        bound = free.upper_bound
     return FixedPrice(
         products=(None,) if problem.products is None else tuple(problem.products.values),
         prices=search.prices,

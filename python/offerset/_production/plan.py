@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from offerset import _checks
 from offerset._clock import Clock, ProgressOption
-from offerset._errors import InputError, warn
+from offerset._errors import InputError, TimeLimitError, warn
 from offerset._production import feasibility
 from offerset._production.component import Component
 from offerset._production.demand import Demand
@@ -119,7 +119,7 @@ class ProductionPlan(Result):
             share = Clock("capacity values", clock.left() / min(len(limited) - done, 3), None)
             try:
                 larger = solve(dataclasses.replace(problem, capacity=capacity), market, share)
-            except TimeoutError:
+            except TimeLimitError:
                 unproven = True
                 continue
             values[period] = max(larger.profit - self.profit, 0.0)

@@ -73,6 +73,12 @@ class Problem:
         placed = np.tile(np.arange(len(self.periods)), len(self.classes))
         return placed, placed + np.concatenate([group.lead_times for group in self.classes])
 
+    def by_deadline(self, sales: Ints) -> Ints:
+        """The sales of each product whose last chance of delivery is in each period."""
+        due = np.zeros(self.unit_cost.shape, dtype=np.int64)
+        np.add.at(due, (self.order_products(), self.order_windows()[1]), sales)
+        return due
+
     def describe(self, order: int) -> str:
         """How a message refers to an order."""
         at, period = divmod(order, len(self.periods))

@@ -62,10 +62,9 @@ class Program:
 
     def _most_production(self) -> Ints:
         """No period needs to make more than can still be delivered."""
-        problem = self._problem
-        due = np.zeros(problem.unit_cost.shape, dtype=np.int64)
-        np.add.at(due, (problem.order_products(), problem.order_windows()[1]), self._high)
-        return np.minimum(due[:, ::-1].cumsum(axis=1)[:, ::-1], problem.capacity)
+        due = self._problem.by_deadline(self._high)
+        most: Ints = np.minimum(due[:, ::-1].cumsum(axis=1)[:, ::-1], self._problem.capacity)
+        return most
 
     def _balance_stock(self) -> None:
         problem = self._problem
@@ -96,7 +95,9 @@ class Program:
             self._row(((at, 1) for at in made), 0, problem.capacity[period])
         charged = problem.setup_cost > 0
         setups = self._variables(problem.setup_cost[charged], 0, 1)
-        for setup, made, limit in zip(setups, self._production[charged], most[charged], strict=True):
+        for setup, made, limit in zip(
+            setups, self._production[charged], most[charged], strict=True
+        ):
             self._row([(made, 1), (setup, -limit)], -math.inf, 0)
         for part in problem.parts:
             size = part.usage.max() or 1.0
@@ -184,4 +185,5 @@ def useful_sales(problem: Problem, market: "_core.Market") -> Ints:
     costs = net_cost[products, deadlines] + held[products, placed]
     costs = np.maximum(costs, np.where(stocked[products], -math.inf, 0.0))
     supply = problem.capacity.cumsum()[deadlines] + problem.opening_stock[products]
-    return np.minimum(market.wanted(costs.tolist()), supply)
+    most: Ints = np.minimum(market.wanted(costs.tolist()), supply)
+    return most

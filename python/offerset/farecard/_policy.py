@@ -10,7 +10,14 @@ from offerset._clock import UNLIMITED, ProgressOption, limits
 from offerset._errors import InputError
 from offerset._results import Result
 from offerset._types import Floats, Ints, PerProduct
-from offerset.farecard._inputs import COSTS, MOST_DAYS, Fares, check_chances, check_fares, check_size
+from offerset.farecard._inputs import (
+    COSTS,
+    MOST_DAYS,
+    Fares,
+    check_chances,
+    check_fares,
+    check_size,
+)
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -34,7 +34,9 @@ class History(NamedTuple):
     refills: Floats
 
 
-def _read(records: Any, columns: Mapping[str, Any] | None) -> tuple[Table, Ints, list[Hashable], Any]:
+def _read(
+    records: Any, columns: Mapping[str, Any] | None
+) -> tuple[Table, Ints, list[Hashable], Any]:
     """The table, each row's rider, the riders' labels and each row's time."""
     table = read_table(records, columns=columns, expect=_COLUMNS)
     if not len(table):

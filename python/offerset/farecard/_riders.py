@@ -12,7 +12,14 @@ from offerset._errors import InputError
 from offerset._labels import Labels
 from offerset._results import Result
 from offerset._types import Floats, PerProduct
-from offerset.farecard._inputs import COSTS, MOST_DAYS, Fares, check_chances, check_fares, check_size
+from offerset.farecard._inputs import (
+    COSTS,
+    MOST_DAYS,
+    Fares,
+    check_chances,
+    check_fares,
+    check_size,
+)
 from offerset.farecard._policy import RefillPolicy, optimize_refills
 
 if TYPE_CHECKING:
