@@ -52,15 +52,14 @@ impl RefillProgram {
         costs: [f64; 3],
         limits: Limits,
     ) -> PyResult<Self> {
-        let (chances, mut program) = (rows(&chances)?, Program::default());
+        let chances = rows(&chances)?;
         watched(py, limits, |watch| {
-            program.solve(&chances, fares.into(), costs.into(), [usize::MAX; 2], watch)
-        })?;
-        Ok(Self(program))
+            Program::solve(&chances, fares.into(), costs.into(), [usize::MAX; 2], watch).map(Self)
+        })
     }
 
     fn expected_cost(&self) -> f64 {
-        self.0.expected_cost()
+        self.0.expected_cost
     }
 
     fn refill(&self, day: usize, balances: Balances) -> (usize, usize) {
@@ -91,8 +90,8 @@ fn expected_spending<'py>(
 ) -> PyResult<Array<'py, f64>> {
     let chances = rows(&chances)?;
     each_rider(py, costs.len(), limits, |rider, watch| {
-        let (habit, mut program) = (Habit::new(chances[rider], days), Program::default());
-        habit.solve(&mut program, fares.into(), costs[rider].into(), watch)?;
+        let habit = Habit::new(chances[rider], days);
+        let program = habit.solve(fares.into(), costs[rider].into(), watch)?;
         Ok(vec![usage::expected(&program, &habit.chances).spending(fares.into())])
     })
 }
@@ -111,8 +110,8 @@ fn replay_riders<'py>(
     let (chances, rides) = (rows(&chances)?, rides.as_slice()?);
     let longest = edges.windows(2).map(|month| month[1] - month[0]).fold(1, usize::max);
     each_rider(py, costs.len(), limits, |rider, watch| {
-        let (habit, mut program) = (Habit::new(chances[rider], longest), Program::default());
-        habit.solve(&mut program, fares.into(), costs[rider].into(), watch)?;
+        let habit = Habit::new(chances[rider], longest);
+        let program = habit.solve(fares.into(), costs[rider].into(), watch)?;
         let (rides, mut totals) = (&rides[rider * edges[edges.len() - 1]..], Vec::new());
         for month in edges.windows(2) {
             usage::replay(&program, &rides[month[0]..month[1]], |now| totals.extend(now.to_array()));

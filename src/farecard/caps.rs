@@ -52,12 +52,12 @@ impl<'a> Habit<'a> {
     }
 
     /// Solves the program on all balances that can be reached from empty accounts.
-    pub fn solve(&self, program: &mut Program, fares: Fares, costs: Costs, watch: &Watch) -> Result<()> {
+    pub fn solve(&self, fares: Fares, costs: Costs, watch: &Watch) -> Result<Program> {
         watch.check()?;
         let caps = [
             self.cap(fares.cash - fares.discount, fares.discount, costs.discount_holding),
             self.cap(fares.cash - fares.regular, 0.0, costs.regular_holding),
         ];
-        program.solve(&self.chances, fares, costs, caps, watch)
+        Program::solve(&self.chances, fares, costs, caps, watch)
     }
 }

@@ -1,16 +1,18 @@
 //! One rider's costs, by a coarse-to-fine grid search that matches her monthly spending.
 
+use std::collections::btree_map::Entry;
 use std::collections::BTreeMap;
 
 use super::Fares;
 use super::caps::Habit;
-use super::program::Program;
 use super::usage::{Usage, replay};
 use crate::error::Result;
 use crate::watch::Watch;
 
 /// How many of the best points are refined at each level.
 const BEAM: usize = 3;
+/// The range allows this multiple of the noise at the best fit, since other costs may have more.
+const MARGIN: f64 = 2.0;
 
 /// A position on each axis of the finest grid.
 type Point = [usize; 3];
@@ -79,16 +81,15 @@ impl Search {
         let days = rider.months.iter().map(|month| month.rides.len()).fold(1, usize::max);
         let habits: Vec<_> = rider.chances.iter().map(|chances| Habit::new(chances, days)).collect();
         let training = &rider.months[..rider.training];
-        let mut program = Program::default();
-        let mut follow = |habit: &Habit, point, months: &[Month]| -> Result<Vec<Usage>> {
-            habit.solve(&mut program, self.fares, self.costs(point).into(), watch)?;
+        let follow = |habit: &Habit, point, months: &[Month]| -> Result<Vec<Usage>> {
+            let program = habit.solve(self.fares, self.costs(point).into(), watch)?;
             Ok(months.iter().map(|month| replay(&program, month.rides, |_| ())).collect())
         };
         let mut losses = BTreeMap::new();
         let (mut step, mut points) = (self.stride, self.around([0; 3], usize::MAX, self.stride));
         loop {
             for point in points {
-                if let std::collections::btree_map::Entry::Vacant(entry) = losses.entry(point) {
+                if let Entry::Vacant(entry) = losses.entry(point) {
                     let observed = training.iter().map(|month| (month.spending, month.refills));
                     entry.insert(self.loss(&follow(&habits[0], point, training)?, observed));
                 }
@@ -103,7 +104,7 @@ impl Search {
                 let fitted = usage.iter().map(|usage| (usage.spending(self.fares), usage.refills));
                 noise = noise.max(self.loss(&follow(habit, best, training)?, fitted));
             }
-            let limit = losses[&best] + noise + 1e-9 * self.fares.cash;
+            let limit = losses[&best] + MARGIN * noise + 1e-9 * self.fares.cash;
             let close = || ranked.iter().copied().take_while(|point| losses[point] <= limit);
             let lowest = [0, 1, 2].map(|axis| close().min_by_key(|at| at[axis]).unwrap_or(best));
             let highest = [0, 1, 2]

@@ -5,6 +5,7 @@
 pub mod caps;
 pub mod fit;
 pub mod program;
+mod sweep;
 pub mod usage;
 
 pub type Balances = [usize; 2];

@@ -20,6 +20,8 @@ _WARM_UPS = 3
 def best_plan(problem: Problem, market: "_core.Market", clock: Clock) -> Solution:
     """The best plan found in the time, with a bound on all plans."""
     best, bound = _first_plan(problem, market)
+    if best and best._replace(upper_bound=bound).proven:
+        return best._replace(upper_bound=max(bound, best.profit))
     program = Program(problem, market)
     for _ in range(_WARM_UPS):
         if not clock.left():

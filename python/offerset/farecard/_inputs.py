@@ -61,5 +61,6 @@ def check_chances(values: Any, row_name: Callable[[int], str]) -> Floats:
 def check_size(chances: Floats, days: int) -> None:
     """Refuse a month whose tables would not fit in memory."""
     most = chances.shape[-1] - 1
-    entries = 2 * sum((most * left + 1) ** 2 for left in range(1, days + 1))
+    # A byte for each state of each day, and two working tables of numbers.
+    entries = (most * days + most + 1) ** 2 * (days + 49) // 24
     _checks.check_table_size(entries, "the refill tables", "use fewer days or fewer rides a day")
