@@ -47,7 +47,9 @@ def python_program(
     spare = range(1, most + 1)
     value = [[0.0]]
     for left in range(days):
-        value = [row + [row[-1] + (left * on_regular - regular) * n for n in spare] for row in value]
+        value = [
+            row + [row[-1] + (left * on_regular - regular) * n for n in spare] for row in value
+        ]
         value += [[cell + left * on_discount * n for cell in value[-1]] for n in spare]
         size = len(value)
         evening = [

@@ -30,7 +30,7 @@ def scipy_linear_program(
                 np.concatenate([np.ones(len(period)), capacity, np.full(periods, np.inf)]),
             ]
         ),
-        # Presolve takes far longer than the simplex method on this many parallel columns.
+        # Presolve only adds time on this many parallel columns.
         options={"presolve": False},
     )
     return float(-found.fun)

@@ -38,7 +38,7 @@ def plan(
 
 def one_product() -> Iterator[list[str]]:
     small, large = season(365, 1e3), season(365, 1e6)
-    ours, larger = timed(partial(plan, *small)), timed(partial(plan, *large))
+    ours, larger = (timed(partial(plan, *data)) for data in (small, large))
     greedy = timed(partial(plan, *small, method="greedy"))
     program = timed(partial(scipy_linear_program, *small, HOLDING_COST))
     agree(ours.answer.profit, [greedy.answer.profit, program.answer], "profit")

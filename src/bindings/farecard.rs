@@ -114,7 +114,9 @@ fn replay_riders<'py>(
         let program = habit.solve(fares.into(), costs[rider].into(), watch)?;
         let (rides, mut totals) = (&rides[rider * edges[edges.len() - 1]..], Vec::new());
         for month in edges.windows(2) {
-            usage::replay(&program, &rides[month[0]..month[1]], |now| totals.extend(now.to_array()));
+            usage::replay(&program, &rides[month[0]..month[1]], |now| {
+                totals.extend(now.to_array())
+            });
         }
         Ok(totals)
     })

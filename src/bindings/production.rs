@@ -108,7 +108,11 @@ impl Market {
     /// The most that each order sells if a unit costs at least `costs`.
     fn wanted<'py>(&self, py: Python<'py>, costs: Vec<f64>) -> Array<'py, i64> {
         let sales = self.0.iter().zip(costs).map(|(Order { curve, .. }, cost)| {
-            if curve.is_concave() { curve.best_sales(cost, curve.low, curve.high) } else { curve.high }
+            if curve.is_concave() {
+                curve.best_sales(cost, curve.low, curve.high)
+            } else {
+                curve.high
+            }
         });
         PyArray1::from_iter(py, sales)
     }

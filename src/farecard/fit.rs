@@ -1,7 +1,7 @@
 //! One rider's costs, by a coarse-to-fine grid search that matches her monthly spending.
 
-use std::collections::btree_map::Entry;
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use super::Fares;
 use super::caps::Habit;
@@ -11,8 +11,8 @@ use crate::watch::Watch;
 
 /// How many of the best points are refined at each level.
 const BEAM: usize = 3;
-/// The range allows this multiple of the noise at the best fit, since other costs may have more.
-const MARGIN: f64 = 2.0;
+/// The range allows this part of spending besides the noise, which the best fit may lack by luck.
+const MARGIN: f64 = 0.03;
 
 /// A position on each axis of the finest grid.
 type Point = [usize; 3];
@@ -79,12 +79,14 @@ impl Search {
 
     pub fn fit(&self, rider: &Rider, watch: &Watch) -> Result<Fit> {
         let days = rider.months.iter().map(|month| month.rides.len()).fold(1, usize::max);
-        let habits: Vec<_> = rider.chances.iter().map(|chances| Habit::new(chances, days)).collect();
+        let habits: Vec<_> =
+            rider.chances.iter().map(|chances| Habit::new(chances, days)).collect();
         let training = &rider.months[..rider.training];
         let follow = |habit: &Habit, point, months: &[Month]| -> Result<Vec<Usage>> {
             let program = habit.solve(self.fares, self.costs(point).into(), watch)?;
             Ok(months.iter().map(|month| replay(&program, month.rides, |_| ())).collect())
         };
+        let margin = MARGIN * training.iter().map(|month| month.spending).sum::<f64>();
         let mut losses = BTreeMap::new();
         let (mut step, mut points) = (self.stride, self.around([0; 3], usize::MAX, self.stride));
         loop {
@@ -104,7 +106,7 @@ impl Search {
                 let fitted = usage.iter().map(|usage| (usage.spending(self.fares), usage.refills));
                 noise = noise.max(self.loss(&follow(habit, best, training)?, fitted));
             }
-            let limit = losses[&best] + MARGIN * noise + 1e-9 * self.fares.cash;
+            let limit = losses[&best] + noise + margin;
             let close = || ranked.iter().copied().take_while(|point| losses[point] <= limit);
             let lowest = [0, 1, 2].map(|axis| close().min_by_key(|at| at[axis]).unwrap_or(best));
             let highest = [0, 1, 2]
@@ -112,7 +114,8 @@ impl Search {
             if step == 1 {
                 // The range runs to the first grid value that was not seen to fit.
                 let low = [0, 1, 2].map(|axis| lowest[axis][axis].saturating_sub(1));
-                let high = [0, 1, 2].map(|axis| (highest[axis][axis] + 1).min(self.axes[axis].len() - 1));
+                let high =
+                    [0, 1, 2].map(|axis| (highest[axis][axis] + 1).min(self.axes[axis].len() - 1));
                 let predicted = usage.iter().map(|usage| usage.spending(self.fares)).collect();
                 return Ok(Fit { costs: [best, low, high].map(|at| self.costs(at)), predicted });
             }
@@ -126,7 +129,8 @@ impl Search {
 /// The points by rising loss. Among equals, those nearest the middle of the best come first.
 fn ranked(losses: &BTreeMap<Point, f64>) -> Vec<Point> {
     let least = losses.values().copied().fold(f64::INFINITY, f64::min);
-    let best: Vec<_> = losses.iter().filter(|(_, loss)| **loss <= least).map(|(at, _)| at).collect();
+    let best: Vec<_> =
+        losses.iter().filter(|(_, loss)| **loss <= least).map(|(at, _)| at).collect();
     let sums = [0, 1, 2].map(|axis| best.iter().map(|point| point[axis]).sum::<usize>());
     let distance = |point: &Point| -> usize {
         (0..3).map(|axis| (point[axis] * best.len()).abs_diff(sums[axis])).sum()

@@ -27,7 +27,13 @@ pub struct Program {
 
 impl Program {
     /// Solves for each day's `chances` of 0, 1, ... rides, for balances up to `caps` at least.
-    pub fn solve(chances: &[&[f64]], fares: Fares, costs: Costs, caps: Balances, watch: &Watch) -> Result<Self> {
+    pub fn solve(
+        chances: &[&[f64]],
+        fares: Fares,
+        costs: Costs,
+        caps: Balances,
+        watch: &Watch,
+    ) -> Result<Self> {
         let mut usable: usize = chances.iter().map(|chances| most_rides(chances)).sum();
         let (mut days, mut start) = (Vec::with_capacity(chances.len()), 0);
         for chances in chances {

@@ -119,14 +119,17 @@ fn solve_day(sweep: &mut Sweep, width: usize, chances: &[f64], marks: &mut [u8])
         }
         let held = costs.discount_holding * discount as f64 - paid;
         let per_regular = costs.regular_holding - fares.regular;
-        let (values, marks) = (&mut values[row..][..blocks], &mut marks.as_chunks_mut::<LANES>().0[..blocks]);
+        let (values, marks) =
+            (&mut values[row..][..blocks], &mut marks.as_chunks_mut::<LANES>().0[..blocks]);
         let mut running = f64::INFINITY;
         for at in (0..blocks).rev() {
             let (cost, next, counts) = (cost[at], least[at], counts[at]);
             let mut best: Block = from_fn(|lane| lesser(cost[lane], next[lane]));
             // Suffix minima within the block by doubling, so that blocks hardly wait on each other.
             best = from_fn(|lane| lesser(best[lane], best[lane | 1]));
-            best = from_fn(|lane| lesser(best[lane], best[if lane & 2 == 0 { lane & 4 | 2 } else { lane }]));
+            best = from_fn(|lane| {
+                lesser(best[lane], best[if lane & 2 == 0 { lane & 4 | 2 } else { lane }])
+            });
             best = from_fn(|lane| lesser(best[lane], best[lane.max(4)]));
             best = from_fn(|lane| lesser(best[lane], running));
             (least[at], running) = (best, best[0]);

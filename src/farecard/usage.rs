@@ -35,7 +35,9 @@ impl Usage {
     fn ride(&mut self, balances: Balances, rides: usize, weight: f64) -> Balances {
         let discount = rides.min(balances[0]);
         let regular = (rides - discount).min(balances[1]);
-        for (total, count) in self.taken.iter_mut().zip([discount, regular, rides - discount - regular]) {
+        for (total, count) in
+            self.taken.iter_mut().zip([discount, regular, rides - discount - regular])
+        {
             *total += weight * count as f64;
         }
         [balances[0] - discount, balances[1] - regular]

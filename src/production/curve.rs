@@ -29,7 +29,9 @@ impl Shape {
     fn price(&self, sales: f64) -> f64 {
         match self {
             Self::Linear { intercept, slope } => (intercept - slope * sales).max(0.0),
-            Self::Elastic { scale, elasticity } => (scale / sales.max(1.0)).powf(elasticity.recip()),
+            Self::Elastic { scale, elasticity } => {
+                (scale / sales.max(1.0)).powf(elasticity.recip())
+            }
             Self::Table(points) => {
                 let at = points.partition_point(|point| point.0 < sales).min(points.len() - 1);
                 let (right, price) = points[at];
@@ -53,7 +55,8 @@ impl Shape {
                 0 => 0.0,
                 at if at == points.len() => points[at - 1].0,
                 at => {
-                    let ((left, high), slope) = (points[at - 1], table_slope(points[at - 1], points[at]));
+                    let ((left, high), slope) =
+                        (points[at - 1], table_slope(points[at - 1], points[at]));
                     left * (high - slope) / (price - slope)
                 }
             },

@@ -33,7 +33,8 @@ pub fn scaling(problem: &Problem, watch: &Watch) -> Result<Valued> {
         let size = 1 << (phases - 1 - phase);
         // No step of twice the size gained, so by convexity one push leaves none that gains.
         for step in network.steps().step_by(2) {
-            let gains = |&step: &Step| network.reduced_cost(step, size).is_some_and(|cost| cost < 0.0);
+            let gains =
+                |&step: &Step| network.reduced_cost(step, size).is_some_and(|cost| cost < 0.0);
             if let Some(step) = [step, step + 1].into_iter().find(gains) {
                 network.push(step, size);
             }

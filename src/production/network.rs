@@ -47,7 +47,8 @@ impl<'a> Network<'a> {
     pub fn new(problem: &Problem<'a>) -> Self {
         let (periods, cells) = (problem.periods(), problem.unit_cost.len());
         let stock = |cell: usize| 1 + periods + cell;
-        let arc = |tail, head, cost, low, high| Arc { ends: [tail, head], cost, low, high, flow: low };
+        let arc =
+            |tail, head, cost, low, high| Arc { ends: [tail, head], cost, low, high, flow: low };
         let open = |tail, head, cost| arc(tail, head, Cost::Each(cost), 0, i64::MAX / 2);
         let (mut arcs, mut deliveries, mut nodes) = (Vec::new(), Vec::new(), stock(cells));
         for order in problem.orders {
@@ -80,7 +81,15 @@ impl<'a> Network<'a> {
             excess[head] += flow;
         }
         let (potential, distance) = (vec![0.0; nodes], vec![f64::INFINITY; nodes]);
-        Self { arcs, leaving, excess, potential, distance, via: vec![0; nodes], touched: Vec::new() }
+        Self {
+            arcs,
+            leaving,
+            excess,
+            potential,
+            distance,
+            via: vec![0; nodes],
+            touched: Vec::new(),
+        }
     }
 
     pub fn steps(&self) -> std::ops::Range<Step> {

@@ -93,7 +93,8 @@ pub fn solve(problem: &Problem, watch: &Watch) -> Result<Valued> {
     let opening = problem.opening_stock[0];
     let mut uses = vec![entry(Kind::Idle(-held[periods]), opening, periods, 0, opening)];
     for (period, orders) in chain::orders_by_period(problem).into_iter().enumerate() {
-        let (capacity, saving) = (problem.capacity[period], problem.unit_cost[period] - held[period]);
+        let (capacity, saving) =
+            (problem.capacity[period], problem.unit_cost[period] - held[period]);
         uses.push(entry(Kind::Idle(saving), capacity, period, 0, capacity));
         uses.extend(orders.into_iter().map(|at| {
             let curve = &problem.orders[at].curve;

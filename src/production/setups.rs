@@ -18,7 +18,8 @@ const NEVER: f64 = f64::NEG_INFINITY;
 /// `0..count`. `gain` is concave, and the finite values are consecutive.
 fn convolve(values: &[f64], shift: i64, count: i64, gain: impl Fn(usize) -> f64, out: &mut [f64]) {
     let finite = |value: &f64| *value > NEVER;
-    let (Some(first), Some(last)) = (values.iter().position(finite), values.iter().rposition(finite))
+    let (Some(first), Some(last)) =
+        (values.iter().position(finite), values.iter().rposition(finite))
     else {
         return;
     };
@@ -90,7 +91,8 @@ fn periods(problem: &Problem, setup_cost: &[f64], watch: &Watch) -> Result<Optio
         let order = &problem.orders[at];
         order.curve.best_sales(net_cost + held[order.period], order.curve.low, order.curve.high)
     };
-    let (mut periods, mut cheapest, mut supply, mut states) = (Vec::new(), f64::MAX, opening + 1, 0);
+    let (mut periods, mut cheapest, mut supply, mut states) =
+        (Vec::new(), f64::MAX, opening + 1, 0);
     for (period, list) in lists.iter().enumerate() {
         watch.check()?;
         cheapest = cheapest.min(problem.unit_cost[period] - held[period]);
@@ -111,7 +113,8 @@ fn periods(problem: &Problem, setup_cost: &[f64], watch: &Watch) -> Result<Optio
             .flat_map(|&at| range(at).map(move |sold| (curve(at).next_unit(sold), at as u32)))
             .collect();
         units.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut revenue = vec![list.iter().map(|&at| curve(at).revenue(curve(at).low)).sum::<f64>()];
+        let mut revenue =
+            vec![list.iter().map(|&at| curve(at).revenue(curve(at).low)).sum::<f64>()];
         for (at, unit) in units.iter().enumerate() {
             revenue.push(revenue[at] + unit.0);
         }
@@ -178,8 +181,10 @@ pub fn solve(problem: &Problem, setup_cost: &[f64], watch: &Watch) -> Result<Opt
 
         // A plan that gains from one more unit of capacity uses all of it.
         let full = period.capacity + 1;
-        let through = (0..).zip(&behind).map(|(level, past)| past + value(&stocked[at], level + full));
-        capacity_values.push((through.fold(NEVER, f64::max) - period.making(full) - profit).max(0.0));
+        let through =
+            (0..).zip(&behind).map(|(level, past)| past + value(&stocked[at], level + full));
+        capacity_values
+            .push((through.fold(NEVER, f64::max) - period.making(full) - profit).max(0.0));
 
         let (supplied, last) = (period.produce(&behind, true), period.revenue.len() - 1);
         behind = vec![NEVER; closing[at].len()];

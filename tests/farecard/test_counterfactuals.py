@@ -45,7 +45,11 @@ def test_cutting_the_refill_cost():
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"fares": [0.95]}, "at most 0.9"), ({"elasticities": 0.3}, "at most 0"), ({"fares": []}, "one")],
+    [
+        ({"fares": [0.95]}, "at most 0.9"),
+        ({"elasticities": 0.3}, "at most 0"),
+        ({"fares": []}, "one"),
+    ],
 )
 def test_bad_input_is_named(options, cause):
     with pytest.raises(ofs.InputError, match=cause):

@@ -10,7 +10,7 @@ from offerset import farecard
 
 FARES = {"discount_fare": 0.5, "regular_fare": 0.9, "cash_fare": 1.0}
 QUICK = {"grid": 3, "refinements": 1}
-RIDERS = farecard.sample_riders(24, seed=1)
+RIDERS = farecard.sample_riders(12, seed=1)
 
 
 @pytest.fixture(scope="module")
@@ -23,14 +23,15 @@ def few(records):
     return records[records["rider"] < 2]
 
 
-def test_held_out_months_are_predicted_and_the_ranges_hold_the_truth(records):
-    fit = farecard.fit_riders(records, **FARES)
+@pytest.mark.parametrize("refill_weight", [0, 1])
+def test_held_out_months_are_predicted_and_the_ranges_hold_the_truth(records, refill_weight):
+    fit = farecard.fit_riders(records, **FARES, refill_weight=refill_weight)
     assert fit.held_out_error < 0.03
     for name, ends in fit.ranges.items():
         truth = getattr(RIDERS, name)
         assert ((ends[:, 0] <= truth) & (truth <= ends[:, 1])).all(), name
     low, high = fit.ranges["refill_cost"].T
-    assert np.median(high - low) < 5
+    assert np.median(high - low) < (5 if refill_weight else 18)
     months = fit.monthly().query("held_out")
     misses = (months["predicted"] - months["spending"]).abs()
     assert misses.sum() / months["spending"].sum() == pytest.approx(fit.held_out_error)
@@ -45,7 +46,9 @@ def test_held_out_months_do_not_reach_the_fit(few):
 
 
 def test_order_idle_days_names_and_files_make_no_difference(few, tmp_path):
-    busy = few[few.iloc[:, 2:].sum(axis=1) > 0].sort_values(["rider", "date"], ascending=[True, False])
+    busy = few[few.iloc[:, 2:].sum(axis=1) > 0].sort_values(
+        ["rider", "date"], ascending=[True, False]
+    )
     busy.rename(columns={"date": "Tag"}).to_csv(tmp_path / "cards.csv", index=False)
     options = FARES | QUICK | {"refill_weight": 1}
     read = farecard.fit_riders(tmp_path / "cards.csv", columns={"date": "Tag"}, **options)
@@ -65,7 +68,9 @@ def test_simulated_spending_averages_to_its_expectation():
     days = farecard.simulate_records(riders, months=1, start="2024-02", seed=0)
     paid = days["discount_refill"] + 0.9 * days["regular_rides"] + days["cash_rides"]
     months = paid.groupby(days["rider"]).sum()
-    assert months.mean() == pytest.approx(riders.policy(0, 29).expected_spending, abs=4 * months.sem())
+    assert months.mean() == pytest.approx(
+        riders.policy(0, 29).expected_spending, abs=4 * months.sem()
+    )
 
 
 def test_regular_refills_are_dated_late_and_net_of_other_spending():

@@ -45,7 +45,9 @@ def recursion(chances, own, cap, salvage=(0, 0.9)):
     return value, choice
 
 
-@pytest.mark.parametrize(("own", "cost"), [((0, 0.07, 0.03), 31.573440), ((2, 0.007, 0.003), 35.483783)])
+@pytest.mark.parametrize(
+    ("own", "cost"), [((0, 0.07, 0.03), 31.573440), ((2, 0.007, 0.003), 35.483783)]
+)
 def test_the_worked_values(own, cost):
     policy = farecard.optimize_refills(CHANCES, days=30, **FARES, **costs(*own))
     assert policy.expected_cost == pytest.approx(cost, abs=5e-7)

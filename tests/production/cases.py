@@ -32,7 +32,9 @@ def draw_curve(random, periods, kind, lead_time):
         prices = (scale[:, None] / np.maximum(units, 1)) ** (1 / power[:, None])
     else:
         sold = np.sort(random.uniform(1, MOST, (periods, 4)))
-        listed = 35 - 2 * sold if kind == "concave" else -np.sort(-random.uniform(5, 35, sold.shape))
+        listed = (
+            35 - 2 * sold if kind == "concave" else -np.sort(-random.uniform(5, 35, sold.shape))
+        )
         curve = ofs.TabulatedDemand(listed, sold, **terms)
         pairs = zip(listed, sold, strict=True)
         takings = [np.interp(units, [0, *q], [0, *p * q], right=-1) for p, q in pairs]
@@ -76,7 +78,11 @@ def draw(seed, kinds, products=1, classes=1, waits=False, setups=False, parts=0,
         "opening_stock": random.choice([0, 0, 5, 45], products),
     }
     drawn = [
-        (random.integers(1, 8, products) / 2, random.integers(2, 25, periods), random.random() < 0.5)
+        (
+            random.integers(1, 8, products) / 2,
+            random.integers(2, 25, periods),
+            random.random() < 0.5,
+        )
         for _ in range(parts)
     ]
     return Case(demand, curves, supply, drawn)

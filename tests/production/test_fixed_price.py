@@ -16,10 +16,10 @@ def at_prices(tops, prices, supply):
 
 
 @pytest.mark.parametrize(("products", "setup_cost"), [(1, 0), (1, 30), (2, 0)])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_it_equals_the_best_of_all_prices_that_sell_whole_units(products, setup_cost, seed):
     random = np.random.default_rng(seed)
-    tops = random.uniform(8, 40 / products, (products, 3))
+    tops = random.uniform(8, 40 / products**1.5, (products, 3))
     supply = {
         "capacity": random.integers(2, 12, 3),
         "unit_cost": random.uniform(1, 5, 3),

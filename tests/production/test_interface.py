@@ -13,7 +13,9 @@ LINE = ofs.LinearDemand([100, 140, 90], 1)
 
 
 def plan(demand=LINE, **options):
-    return ofs.plan_production(demand, **{"capacity": 30, "unit_cost": 20, "holding_cost": 2} | options)
+    return ofs.plan_production(
+        demand, **{"capacity": 30, "unit_cost": 20, "holding_cost": 2} | options
+    )
 
 
 def test_shapes_follow_the_demand_and_columns_add_up():
@@ -35,7 +37,8 @@ def test_costs_by_product_are_aligned_by_label():
 
 
 def test_a_plan_is_plain_data():
-    result = plan({"a": LINE}, components={"steel": ofs.Component({"a": 2}, 50)})
+    steel = ofs.Component({"a": 2}, 50)
+    result = plan({"a": ofs.LinearDemand(100, 1)}, components={"steel": steel})
     copy = pickle.loads(pickle.dumps(result))
     assert json.dumps(copy.to_dict(), allow_nan=False) == json.dumps(result.to_dict())
     assert result.production.max() == 25

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from production.cases import audit, draw, optimum
 
 import offerset as ofs
+from production.cases import audit, draw, optimum
 
 CONCAVE = ["linear", "elastic", "concave"]
 VARIANTS = {
@@ -61,7 +61,9 @@ def test_capacity_values_equal_solving_again(variant):
         except ofs.InfeasibleError:
             continue
         larger = case.supply["capacity"] + np.eye(len(plan.periods), dtype=int)
-        profits = [case.plan(capacity=row).profit if methods else optimum(case, row) for row in larger]
+        profits = [
+            case.plan(capacity=row).profit if methods else optimum(case, row) for row in larger
+        ]
         assert plan.capacity_values == pytest.approx(np.array(profits) - plan.profit, abs=1e-4)
 
 

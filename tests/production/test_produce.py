@@ -35,7 +35,10 @@ def test_products_classes_and_tables(produce):
     table = ofs.TabulatedDemand
     plan = ofs.plan_production(
         {
-            "a": [table([[50, 40], [60]], [[5, 9], [4]]), table([[30], [20]], [[20], [5]], lead_time=1)],
+            "a": [
+                table([[50, 40], [60]], [[5, 9], [4]]),
+                table([[30], [20]], [[20], [5]], lead_time=1),
+            ],
             "b": table([[45], [25]], [[6], [9]]),
         },
         capacity=[8, 30],
