@@ -203,7 +203,8 @@ mod tests {
                 for cost in [-3.1, 0.01, 4.4, 12.9, 19.1, 500.0] {
                     let profit = |sales: &i64| curve.revenue(*sales) - cost * *sales as f64;
                     let best = (0..=40).max_by(|a, b| profit(a).total_cmp(&profit(b)));
-                    assert_eq!(Some(curve.best_sales(cost, 0, 40)), best);
+                    let found = curve.best_sales(cost, 0, 40);
+                    assert!(profit(&found) > profit(&best.unwrap()) - 1e-9);
                 }
             }
         }
