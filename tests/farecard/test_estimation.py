@@ -25,7 +25,7 @@ def few(records):
 
 @pytest.mark.parametrize("refill_weight", [0, 1])
 def test_held_out_months_are_predicted_and_the_ranges_hold_the_truth(records, refill_weight):
-    fit = farecard.fit_riders(records, **FARES, refill_weight=refill_weight)
+    fit = farecard.fit_riders(records, **FARES, refill_weight=refill_weight, grid=5, refinements=2)
     assert fit.held_out_error < 0.03
     for name, ends in fit.ranges.items():
         truth = getattr(RIDERS, name)
