@@ -14,7 +14,7 @@ from offerset._types import Floats, Mask, PerProduct
 if TYPE_CHECKING:
     import pandas as pd
 
-_METHODS = ("auto", "greedy", "synthesis", "approximate", "enumerate")
+METHODS = ("auto", "greedy", "synthesis", "approximate", "enumerate")
 
 
 class AssortmentResult(Result):
@@ -95,7 +95,7 @@ def optimize_assortment(
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
     values = check_model(model)._labels.numbers(revenues, "revenues")
-    _checks.one_of(method, "method", _METHODS)
+    _checks.one_of(method, "method", METHODS)
     offered, revenue, upper_bound, method = _core.best_set(
         model._native,
         values,

@@ -1,32 +1,88 @@
 """`offerset assort`: the best products to offer from a catalog."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import click
 
-from offerset._assortment.optimize import AssortmentResult, optimize_assortment
+from offerset._assortment.constraints import Constraint, Exclude, Include, MaxPerGroup, MaxProducts, Space
+from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
 from offerset._cli.options import Reader, reading, writing
 from offerset._cli.output import Output
+from offerset._labels import Labels
 from offerset._tables.catalog import COLUMNS, Catalog
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+def _group_limits(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> list[tuple[str, int]]:
+    limits = []
+    for pair in pairs:
+        column, _equals, count = (part.strip() for part in pair.rpartition("="))
+        if not (column and count.isdecimal() and len(count) < 16):
+            raise click.BadParameter(f"write COLUMN=COUNT, such as brand=3, not {pair!r}")
+        limits.append((column, int(count)))
+    return limits
+
+
 @click.command("assort")
 @click.argument("path", metavar="CATALOG")
+@click.option("--max-products", type=int, metavar="K", help="Offer at most K products.")
+@click.option(
+    "--max-per-group",
+    multiple=True,
+    metavar="COLUMN=K",
+    callback=_group_limits,
+    help="Offer at most K products for each value in COLUMN, such as nest=3. Repeatable.",
+)
+@click.option("--space", "--max-space", type=float, metavar="LIMIT", help="Limit the sum of the space column.")
+@click.option("--include", multiple=True, metavar="PRODUCT", help="Offer it. Repeatable.")
+@click.option("--exclude", multiple=True, metavar="PRODUCT", help="Do not offer it. Repeatable.")
+@click.option("--method", type=click.Choice(METHODS), default="auto", help="The algorithm.")
+@click.option("--time-limit", type=float, default=10.0, metavar="SECONDS", help="End a search after this long; 10 by default.")
 @reading
 @writing
-def command(path: str, read: Reader, output: Output) -> None:
+def command(
+    path: str,
+    max_products: int | None,
+    max_per_group: list[tuple[str, int]],
+    space: float | None,
+    include: tuple[str, ...],
+    exclude: tuple[str, ...],
+    method: str,
+    time_limit: float,
+    read: Reader,
+    output: Output,
+) -> None:
     """Choose which products to offer.
 
     CATALOG has one row a product, with the columns product, price, and utility or weight. It may
-    also have cost, nest and dissimilarity (nest_2 and dissimilarity_2 below those), and
-    no_purchase.
+    also have cost, nest and dissimilarity (nest_2 and dissimilarity_2 below those), no_purchase
+    and space.
     """
     catalog = Catalog(read(path, COLUMNS))
-    result = optimize_assortment(catalog.model, catalog.revenues)
+    constraints: list[Constraint] = [
+        MaxPerGroup(catalog.table.labels(column, blank_ok=True), count) for column, count in max_per_group
+    ]
+    if max_products is not None:
+        constraints.append(MaxProducts(max_products))
+    if space is not None:
+        constraints.append(Space(catalog.table.numbers("space", low=0), space))
+    if include:
+        constraints.append(Include(_named(catalog, include, "--include")))
+    if exclude:
+        constraints.append(Exclude(_named(catalog, exclude, "--exclude")))
+    result = optimize_assortment(
+        catalog.model, catalog.revenues, constraints=constraints, method=method, time_limit=time_limit
+    )
     output.emit(result, summary(catalog, result), frame(catalog, result))
+
+
+def _named(catalog: Catalog, words: tuple[str, ...], option: str) -> set[Hashable]:
+    """The products that words stand for. A Parquet file may hold its codes as numbers."""
+    positions = Labels(map(str, catalog.products)).locate((word.strip() for word in words), option)
+    return {catalog.products[at] for at in positions}
 
 
 def frame(catalog: Catalog, result: AssortmentResult) -> "pd.DataFrame":

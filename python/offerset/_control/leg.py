@@ -129,6 +129,14 @@ class SingleLegPolicy(Result):
             self.bid_prices, natives, actual.of_period, self._revenues, clock
         )
 
+    def _ranges(self, period: int) -> Ints:
+        """The columns of `to_frame` for one period, with products as positions."""
+        spans = self._frontiers[self._phases[period]]._spans
+        product, start, stop = spans[np.argsort(spans[:, 0], kind="stable")].T
+        units = self._season.units_from(period, self.bid_prices[period])
+        rows: Ints = np.stack([np.full(len(product), period), product, units[stop] + 1, units[start]])
+        return rows[:, rows[2] <= rows[3]]
+
     def to_frame(self) -> "pd.DataFrame":
         """One row for each period and product that is offered in it, and each range of units left.
 
@@ -136,15 +144,7 @@ class SingleLegPolicy(Result):
         """
         import pandas as pd
 
-        parts = [np.empty((4, 0), dtype=np.int64)]
-        for period in range(self.periods):
-            frontier = self._frontiers[self._phases[period]]
-            product, start, stop = frontier._spans[
-                np.argsort(frontier._spans[:, 0], kind="stable")
-            ].T
-            units = self._season.units_from(period, self.bid_prices[period])
-            rows = np.stack([np.full(len(product), period), product, units[stop] + 1, units[start]])
-            parts.append(rows[:, rows[2] <= rows[3]])
+        parts = [np.empty((4, 0), dtype=np.int64), *map(self._ranges, range(self.periods))]
         periods, products, least, most = np.concatenate(parts, axis=1)
         labels = pd.Series(self.products).array.take(products)
         return pd.DataFrame(
