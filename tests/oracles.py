@@ -37,6 +37,38 @@ def tree_probabilities(weights, parents, dissimilarity, no_purchase, offered, in
     return np.array([float(chances.get(product, 0)) for product in range(products)])
 
 
+def chain_probabilities(first_choice, transitions, offered):
+    """Where customers stand after 2^40 steps, by repeated squaring."""
+    steps = np.where(np.asarray(offered)[:, None], np.eye(len(offered)), transitions)
+    for _ in range(40):
+        steps = steps @ steps
+        steps /= np.maximum(steps.sum(axis=1), 1)[:, None]
+    return (first_choice @ steps) * offered
+
+
+def buy_down_probabilities(weights, lowest, groups, prices, outside, chances, offered):
+    used = np.where(offered, weights, 0.0)
+    for group in set(groups[offered]):
+        cheapest = min(np.flatnonzero(offered & (groups == group)), key=lambda j: (prices[j], j))
+        used[cheapest] = lowest[cheapest]
+    if not used.any():
+        return used
+    return sum(chance * used / (v0 + used.sum()) for v0, chance in zip(outside, chances, strict=True))
+
+
+def single_leg_values(models, revenues, capacity, arrivals, offered=None):
+    """The recursion over all sets, or over those that `offered(period, remaining)` picks."""
+    tables = {id(model): Enumeration(model).chances for model in models if offered is None}
+    values = np.zeros((len(arrivals) + 1, capacity + 1))
+    for period in reversed(range(len(arrivals))):
+        later, model = values[period + 1], models[period]
+        for left in range(1, capacity + 1):
+            chances = model.probabilities(offered(period, left)) if offered else tables[id(model)]
+            gains = chances @ (revenues - (later[left] - later[left - 1]))
+            values[period, left] = later[left] + arrivals[period] * np.max(gains)
+    return values
+
+
 class Enumeration:
     """Every set of a small model, with its probabilities."""
 

@@ -70,3 +70,40 @@ def test_the_demo_agrees_with_its_own_catalog(cli, assort):
     shown = cli("demo").stdout
     assert f"{best['revenue']:.7g}" in shown
     assert "Drop House blend" in shown
+
+
+SHELF = (
+    "product,price,weight,space,brand\n"
+    "01,10,1,3,x\n02,9,1,2,x\n03,8,1,2,y\n04,7,1,1,\n05,1,1,1,y\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("options", "products"),
+    [
+        ("--max-products 2", "01 02"),
+        ("--max-per-group brand=1", "01 03 04"),
+        ("--space 3", "02 04"),
+        ("--include 05 --exclude 01 --max-products 2", "02 05"),
+        ("--space 4 --method approximate --time-limit 0.5", "01 04"),
+    ],
+)
+def test_constraints(assort, options, products):
+    assert json.loads(assort(SHELF, "--json", *options.split()).stdout)["products"] == products.split()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--include 01 --space 2", "Space allows only 2"),
+        ("--include 1", "unknown product '1'"),
+        ("--max-products -1", "must not be negative"),
+        ("--max-per-group brand", "COLUMN=COUNT"),
+        ("--max-per-group colour=2", "colour"),
+        ("--space nan", "NaN"),
+    ],
+)
+def test_bad_constraints(assort, options, cause):
+    outcome = assort(SHELF, *options.split())
+    assert outcome.exit_code == 2
+    assert cause in outcome.stderr
