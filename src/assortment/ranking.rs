@@ -1,6 +1,6 @@
 //! Assortments for one preference list.
 
-use super::bounds::Oracle;
+use super::bounds::{Maximum, Oracle};
 use super::rules::{Fixed, State};
 use super::{Assortment, Solvable};
 use crate::error::Result;
@@ -11,7 +11,7 @@ impl Solvable for Ranking {
     fn best_within(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
         let mut point = vec![0.0; self.0];
         let revenue =
-            List { revenues, fixed }.maximize(&vec![0.0; self.0], 0.0, &mut point, watch)?;
+            List { revenues, fixed }.maximize(&vec![0.0; self.0], 0.0, &mut point, watch)?.bound;
         let offered = (0..self.0).map(|j| fixed.of(j).decide(point[j] > 0.0)).collect();
         Ok(Assortment::optimal(offered, revenue, "ranking"))
     }
@@ -51,7 +51,7 @@ struct List<'a> {
 
 impl Oracle for List<'_> {
     /// Tries each product as the one bought. Those after it are open only for their rewards.
-    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], _: &Watch) -> Result<f64> {
+    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], _: &Watch) -> Result<Maximum> {
         let (mut best, mut bought, mut rewards) = (0.0, point.len(), 0.0);
         for product in (0..point.len()).rev() {
             let state = self.fixed.of(product);
@@ -65,6 +65,6 @@ impl Oracle for List<'_> {
         for (product, share) in point.iter_mut().enumerate() {
             *share = f64::from(product == bought || (product > bought && penalties[product] < 0.0));
         }
-        Ok(best)
+        Ok(Maximum::exact(best))
     }
 }

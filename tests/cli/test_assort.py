@@ -85,7 +85,7 @@ SHELF = (
         ("--max-per-group brand=1", "01 03 04"),
         ("--space 3", "02 04"),
         ("--include 05 --exclude 01 --max-products 2", "02 05"),
-        ("--space 4 --method approximate --time-limit 0.5", "01 04"),
+        ("--space 5 --method approximate --time-limit 0.5", "02 03 04"),
     ],
 )
 def test_constraints(assort, options, products):

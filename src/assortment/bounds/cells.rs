@@ -5,6 +5,7 @@
 //! two such values of `V`, a blend of their lines bounds the function to second order. Only the cell
 //! that could still hold the maximum is split. This is the grid of Feldman (2015), made adaptive.
 
+use super::Maximum;
 use super::polytopes::{Polytope, Vertex};
 
 const MOST_CELLS: usize = 80;
@@ -32,13 +33,12 @@ struct Search<'a, P> {
     best: (f64, [Vertex; 2], f64),
 }
 
-/// Returns the bound, and adds the best choice found to `point`.
+/// Adds the best choice found to `point`.
 pub fn maximize<P: Polytope>(
     polytope: &P,
     exponent: f64,
     tolerance: f64,
-    point: &mut [f64],
-) -> f64 {
+    point: &mut [f64]) -> Maximum {
     let ends = [polytope.support(0.0, STEEP), polytope.support(0.0, -STEEP)];
     let mut search = Search { polytope, exponent, tolerance, best: (f64::NEG_INFINITY, ends, 0.0) };
     ends.iter().for_each(|end| search.consider(end));
@@ -70,12 +70,12 @@ pub fn maximize<P: Polytope>(
             posts.insert(at + 1, middle);
         }
     }
-    let (_, [lighter, heavier], part) = search.best;
+    let (reached, [lighter, heavier], part) = search.best;
     polytope.add_choice(&lighter, 1.0 - part, point);
     if part > 0.0 {
         polytope.add_choice(&heavier, part, point);
     }
-    if bound.is_nan() { f64::INFINITY } else { bound }
+    Maximum { reached, bound: if bound.is_nan() { f64::INFINITY } else { bound } }
 }
 
 impl<P: Polytope> Search<'_, P> {

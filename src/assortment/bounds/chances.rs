@@ -3,7 +3,7 @@
 //! If an offered product's chance lies in `[low, high]`, a penalty `λ` on offering it costs at least
 //! `λ / high` a sale, and a reward brings at most `-λ / low`. So penalties fold into revenues.
 
-use super::Oracle;
+use super::{Maximum, Oracle};
 use crate::assortment::Solvable;
 use crate::assortment::rules::Fixed;
 use crate::error::Result;
@@ -35,7 +35,7 @@ impl<'a> ByChances<'a> {
 }
 
 impl Oracle for ByChances<'_> {
-    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], watch: &Watch) -> Result<f64> {
+    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], watch: &Watch) -> Result<Maximum> {
         let (mut net, mut granted) = (self.revenues.to_vec(), 0.0);
         for product in self.fixed.free(point.len()) {
             match self.divisor(product, penalties[product]) {
@@ -49,6 +49,6 @@ impl Oracle for ByChances<'_> {
             point[product] =
                 self.divisor(product, penalties[product]).map_or(1.0, |d| chances[product] / d);
         }
-        Ok(best.upper_bound + granted)
+        Ok(Maximum { reached: best.revenue, bound: best.upper_bound } + Maximum::exact(granted))
     }
 }

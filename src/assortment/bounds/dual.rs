@@ -1,19 +1,20 @@
-//! The Lagrangian function of a node, and its subgradients.
+//! The Lagrangian function of a node.
 //!
 //! Multipliers are one price a row of the limits, then one deviation a segment and product. A
 //! segment's penalty is its deviation plus its part of the product's prices. Weighted by shares,
 //! deviations sum to zero for every product.
 
-use super::Oracle;
-use super::descent;
-use crate::assortment::rules::{Limit, Room, State};
+use std::ops::Range;
+
+use super::{Oracle, bundle};
+use crate::assortment::rules::{Room, State};
 use crate::assortment::search::{Query, Relaxed};
 use crate::error::Result;
-use crate::parallel;
 use crate::watch::Watch;
+use crate::{parallel, vector};
 
-/// Products, summed over segments, that a thread takes at a time.
-const PIECE: usize = 600;
+/// Free products, summed over segments, that a thread takes at a time.
+const PIECE: usize = 400;
 
 /// One segment's place in the whole.
 pub struct Part {
@@ -30,47 +31,42 @@ impl Part {
 }
 
 /// The bound for one oracle over all products. `scale` is the size of its values' terms.
-pub fn relax_whole(
-    oracle: &dyn Oracle,
-    node: &Query,
-    scale: f64,
-    watch: &Watch,
-) -> Result<Relaxed> {
+pub fn relax_whole(oracle: &dyn Oracle, node: &Query, scale: f64, watch: &Watch) -> Result<Relaxed> {
     let parts = [Part::whole(node.incumbent.len())];
     let dual = Dual::new(&parts, vec![oracle], node);
     let known = node.multipliers.filter(|multipliers| !multipliers.is_empty());
-    let start = known.map_or_else(|| vec![0.0; dual.rows()], <[f64]>::to_vec);
+    let start = known.map_or_else(|| vec![0.0; dual.room.len()], <[f64]>::to_vec);
     dual.minimize(start, scale, watch)
 }
 
-/// The function at one choice of multipliers.
+/// A choice of one segment's free products, and what it earns before penalties.
 #[derive(Clone)]
-pub struct Sample {
+pub struct Atom {
+    pub choice: Vec<f64>,
     pub value: f64,
-    /// The direction of steepest descent, in the metric of `Dual::inner`.
-    pub descent: Vec<f64>,
-    /// The segments' mean choice of each product.
-    pub point: Vec<f64>,
 }
 
 /// A free product of one segment.
-struct Cell {
-    /// Its position among all segments' products, and among the mixture's.
-    at: usize,
-    product: usize,
-    stake: f64,
-    share: f64,
+pub struct Cell {
+    /// Its position among the multipliers, and among the mixture's products.
+    pub at: usize,
+    pub product: usize,
+    pub stake: f64,
+    /// The stake over the product's stakes in all segments, weighted by shares.
+    pub part: f64,
 }
 
 pub struct Dual<'a> {
-    parts: &'a [Part],
+    pub parts: &'a [Part],
     oracles: Vec<&'a dyn Oracle>,
     pub node: &'a Query<'a>,
-    cells: Vec<Cell>,
-    /// Each free product's stakes, weighted by shares.
-    totals: Vec<f64>,
+    pub cells: Vec<Cell>,
+    /// Each segment's cells, and the position of its first deviation.
+    pub spans: Vec<(Range<usize>, usize)>,
+    /// The row, product and size of each entry of the limits that could matter.
+    pub entries: Vec<(usize, usize, f64)>,
     /// What each row has left for the free products.
-    room: Vec<f64>,
+    pub room: Vec<f64>,
     /// How far each row's price moves for a unit of excess; zero if the row cannot run out.
     pub paces: Vec<f64>,
 }
@@ -78,183 +74,127 @@ pub struct Dual<'a> {
 impl<'a> Dual<'a> {
     pub fn new(parts: &'a [Part], oracles: Vec<&'a dyn Oracle>, node: &'a Query<'a>) -> Self {
         let products = node.incumbent.len();
-        let all = parts.iter().flat_map(|part| {
-            part.columns
-                .iter()
-                .zip(&part.stakes)
-                .map(|(&j, &stake)| (j as usize, stake, part.share))
-        });
-        let cells =
-            all.enumerate().map(|(at, (product, stake, share))| Cell { at, product, stake, share });
-        let cells: Vec<_> =
-            cells.filter(|cell| node.fixed.of(cell.product) == State::Free).collect();
-        let mut totals = vec![0.0; products];
-        cells.iter().for_each(|cell| totals[cell.product] += cell.share * cell.stake);
         let room = Room::after(node.rules, &node.fixed.forced(products)).left.concat();
-        let mut dual =
-            Self { parts, oracles, node, cells, totals, paces: vec![0.0; room.len()], room };
+        let (mut cells, mut spans, mut totals) = (Vec::new(), Vec::new(), vec![0.0; products]);
+        let mut first = room.len();
+        for Part { share, columns, stakes } in parts {
+            let start = cells.len();
+            for ((at, &column), &stake) in (first..).zip(columns).zip(stakes) {
+                if node.fixed.of(column as usize) == State::Free {
+                    cells.push(Cell { at, product: column as usize, stake, part: 0.0 });
+                    totals[column as usize] += share * stake;
+                }
+            }
+            spans.push((start..cells.len(), first));
+            first += columns.len();
+        }
+        cells.iter_mut().for_each(|cell| cell.part = cell.stake / totals[cell.product]);
 
-        let mut sums = vec![[0.0; 4]; dual.rows()];
-        dual.each_entry(|row, product, size| {
-            let terms = [size, size * size, dual.totals[product], 1.0];
-            sums[row].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-        });
+        let (mut entries, mut sums, mut first) = (Vec::new(), vec![[0.0; 4]; room.len()], 0);
+        for limit in &node.rules.limits {
+            for product in (0..products).filter(|&product| totals[product] > 0.0) {
+                let (row, size) = (first + limit.row(product), limit.size(product));
+                entries.push((row, product, size));
+                let terms = [size, size * size, totals[product], 1.0];
+                sums[row].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            }
+            first += limit.holds.len();
+        }
         let pace = |(&[sizes, squares, stakes, count], &room): (&[f64; 4], &f64)| {
             if sizes > room && squares > 0.0 { stakes / count / squares } else { 0.0 }
         };
-        dual.paces = sums.iter().zip(&dual.room).map(pace).collect();
-        dual
+        let paces: Vec<_> = sums.iter().zip(&room).map(pace).collect();
+        entries.retain(|entry| paces[entry.0] > 0.0);
+        Self { parts, oracles, node, cells, spans, entries, room, paces }
     }
 
-    pub fn rows(&self) -> usize {
-        self.room.len()
-    }
-
-    pub fn has_deviations(&self) -> bool {
-        self.parts.len() > 1
-    }
-
-    /// Calls `visit` with the row, product and size of every entry of the limits that is in play.
-    fn each_entry(&self, mut visit: impl FnMut(usize, usize, f64)) {
-        let mut first = 0;
-        for limit @ Limit { holds, .. } in &self.node.rules.limits {
-            for product in (0..self.totals.len()).filter(|&product| self.totals[product] > 0.0) {
-                visit(first + limit.row(product), product, limit.size(product));
-            }
-            first += holds.len();
-        }
+    /// Each segment's share and cells.
+    pub fn segments(&self) -> impl Iterator<Item = (f64, &[Cell])> {
+        self.parts.iter().zip(&self.spans).map(|(part, span)| (part.share, &self.cells[span.0.clone()]))
     }
 
     /// The multipliers whose penalties come nearest to `margins`, one a segment and product.
     pub fn matching(&self, margins: &[f64]) -> Vec<f64> {
-        let mut means = vec![0.0; self.totals.len()];
-        self.cells.iter().for_each(|cell| means[cell.product] += cell.share * margins[cell.at]);
-        let mut multipliers = vec![0.0; self.rows()];
-        if self.has_deviations() {
-            multipliers.resize(self.rows() + margins.len(), 0.0);
-            for Cell { at, product, stake, .. } in &self.cells {
-                multipliers[self.rows() + at] =
-                    margins[*at] - means[*product] * stake / self.totals[*product];
-            }
+        let mut multipliers = [&vec![0.0; self.room.len()], margins].concat();
+        let mut means = vec![0.0; self.node.incumbent.len()];
+        for (share, cells) in self.segments() {
+            cells.iter().for_each(|cell| means[cell.product] += share * multipliers[cell.at]);
         }
+        self.cells.iter().for_each(|cell| multipliers[cell.at] -= means[cell.product] * cell.part);
         // The first limit is priced so as to keep out what the incumbent leaves out.
         let first = self.node.rules.limits.first().map_or(0, |limit| limit.holds.len());
-        self.each_entry(|row, product, size| {
+        for &(row, product, size) in &self.entries {
             if row < first && size > 0.0 && !self.node.incumbent[product] {
                 multipliers[row] = multipliers[row].max(means[product] / size);
             }
-        });
+        }
+        multipliers.truncate(if self.parts.len() > 1 { usize::MAX } else { self.room.len() });
         multipliers
     }
 
     pub fn minimize(&self, mut start: Vec<f64>, scale: f64, watch: &Watch) -> Result<Relaxed> {
-        start
-            .iter_mut()
-            .zip(&self.paces)
-            .filter(|pair| *pair.1 == 0.0)
-            .for_each(|pair| *pair.0 = 0.0);
-        let (bound, multipliers, mean) = descent::minimize(self, start, scale, watch)?;
-        // A product is in doubt where segments, or rounds of the descent, offer parts of it.
+        start.iter_mut().zip(&self.paces).filter(|pair| *pair.1 == 0.0).for_each(|pair| *pair.0 = 0.0);
+        let (bound, multipliers, point) = bundle::minimize(self, start, scale, watch)?;
+        // A product is in doubt if the relaxation offers part of it, and much is charged for it.
         let prices = self.prices(&multipliers);
-        let mut doubt = vec![0.0; self.totals.len()];
-        for cell in &self.cells {
-            let share = mean.point[cell.product].clamp(0.0, 1.0);
-            let spread = share * (1.0 - share) + 1e-3 * share + 1e-6;
-            let weight =
-                self.penalty(cell, &multipliers, &prices).abs() + 1e-9 * scale * cell.stake;
-            doubt[cell.product] += cell.share * spread * weight;
+        let mut doubt = vec![0.0; point.len()];
+        for (share, cells) in self.segments() {
+            for cell in cells {
+                let offered = point[cell.product].clamp(0.0, 1.0);
+                let spread = offered * (1.0 - offered) + 1e-3 * offered + 1e-6;
+                let charge = cell.penalty(&multipliers, &prices).abs() + 1e-9 * scale * cell.stake;
+                doubt[cell.product] += share * spread * charge;
+            }
         }
-        Ok(Relaxed { bound, point: mean.point, doubt, multipliers })
+        Ok(Relaxed { bound, point, doubt, multipliers })
     }
 
     /// What each product pays for the room that it takes.
-    fn prices(&self, multipliers: &[f64]) -> Vec<f64> {
-        let mut prices = vec![0.0; self.totals.len()];
-        self.each_entry(|row, product, size| prices[product] += multipliers[row] * size);
+    pub fn prices(&self, multipliers: &[f64]) -> Vec<f64> {
+        let mut prices = vec![0.0; self.node.incumbent.len()];
+        self.entries.iter().for_each(|&(row, product, size)| prices[product] += multipliers[row] * size);
         prices
     }
 
-    fn penalty(&self, cell: &Cell, multipliers: &[f64], prices: &[f64]) -> f64 {
-        let deviation = multipliers.get(self.rows() + cell.at).copied().unwrap_or(0.0);
-        deviation + prices[cell.product] * cell.stake / self.totals[cell.product]
+    /// What the rows' room is worth at these prices.
+    pub fn rent(&self, multipliers: &[f64]) -> f64 {
+        vector::dot(&self.room, &multipliers[..self.room.len()])
     }
 
-    pub fn sample(&self, multipliers: &[f64], tolerance: f64, watch: &Watch) -> Result<Sample> {
+    /// A limit on the function at `multipliers`, and each segment's best choice there.
+    pub fn sample(&self, multipliers: &[f64], tolerance: f64, watch: &Watch) -> Result<(f64, Vec<Atom>)> {
         let prices = self.prices(multipliers);
-        let mut penalties = vec![0.0; self.parts.iter().map(|part| part.columns.len()).sum()];
-        let mut charged = vec![0.0; prices.len()];
-        for cell in &self.cells {
-            penalties[cell.at] = self.penalty(cell, multipliers, &prices);
-            charged[cell.product] += cell.share * penalties[cell.at];
-        }
-        let mut choices = vec![0.0; penalties.len()];
-        let mut value = self.segments(&penalties, tolerance, &mut choices, watch)?;
-        value += self.room.iter().zip(multipliers).map(|(room, price)| room * price).sum::<f64>();
-        // Rounding leaves the deviations' sums a little off zero, and the bound must allow for it.
-        value += charged
-            .iter()
-            .zip(&prices)
-            .map(|(charged, price)| (charged - price).max(0.0))
-            .sum::<f64>();
-
-        let mut point = vec![0.0; prices.len()];
-        for Cell { at, product, stake, share } in &self.cells {
-            point[*product] += choices[*at] * share * stake / self.totals[*product];
-        }
-        let mut descent = vec![0.0; multipliers.len()];
-        self.each_entry(|row, product, size| descent[row] += size * point[product]);
-        for ((excess, room), pace) in descent.iter_mut().zip(&self.room).zip(&self.paces) {
-            *excess = (*excess - room) * pace;
-        }
-        for Cell { at, product, stake, .. } in self.cells.iter().filter(|_| self.has_deviations()) {
-            descent[self.rows() + at] = stake * (choices[*at] - point[*product]);
-        }
-        Ok(Sample { value, descent, point })
-    }
-
-    /// The oracles' values, weighted by shares.
-    fn segments(
-        &self,
-        mut penalties: &[f64],
-        tolerance: f64,
-        mut choices: &mut [f64],
-        watch: &Watch,
-    ) -> Result<f64> {
-        let together = (PIECE * self.parts.len()).div_ceil(self.cells.len().max(1));
-        let pieces = self.parts.chunks(together).zip(self.oracles.chunks(together)).map(
-            |(parts, oracles)| {
-                let size = parts.iter().map(|part| part.columns.len()).sum::<usize>();
-                let own = penalties.split_off(..size).unwrap_or_default();
-                (parts, oracles, own, choices.split_off_mut(..size).unwrap_or_default())
-            },
-        );
-        let values = parallel::map(pieces, |(parts, oracles, penalties, choices)| {
-            let (mut value, mut start) = (0.0, 0);
-            watch.check_interrupt()?;
-            for (part, oracle) in parts.iter().zip(oracles) {
-                let own = start..start + part.columns.len();
-                start = own.end;
-                value += part.share
-                    * oracle.maximize(
-                        &penalties[own.clone()],
-                        tolerance,
-                        &mut choices[own],
-                        watch,
-                    )?;
-            }
-            Ok(value)
-        });
-        values.into_iter().sum()
-    }
-
-    /// The rate at which the function falls along `step`, if its steepest descent is `descent`.
-    pub fn inner(&self, descent: &[f64], step: &[f64]) -> f64 {
-        let rows = (0..self.rows()).filter(|&row| self.paces[row] > 0.0);
-        let prices: f64 = rows.map(|row| descent[row] * step[row] / self.paces[row]).sum();
-        let term = |cell: &Cell| {
-            let at = self.rows() + cell.at;
-            descent[at] * step[at] * cell.share / cell.stake
+        let solve = |segment: usize| {
+            let (cells, first) = (&self.cells[self.spans[segment].0.clone()], self.spans[segment].1);
+            let mut penalties = vec![0.0; self.parts[segment].columns.len()];
+            cells.iter().for_each(|cell| penalties[cell.at - first] = cell.penalty(multipliers, &prices));
+            let mut point = vec![0.0; penalties.len()];
+            let found = self.oracles[segment].maximize(&penalties, tolerance, &mut point, watch)?;
+            let choice = cells.iter().map(|cell| point[cell.at - first]).collect();
+            Ok((found.bound, Atom { choice, value: found.reached + vector::dot(&penalties, &point) }))
         };
-        prices + if self.has_deviations() { self.cells.iter().map(term).sum() } else { 0.0 }
+        let (segments, together) = (self.parts.len(), (PIECE * self.parts.len()).div_ceil(self.cells.len().max(1)));
+        let solved = parallel::map((0..segments).step_by(together), |first| {
+            watch.check_interrupt()?;
+            (first..segments.min(first + together)).map(solve).collect::<Result<Vec<_>>>()
+        });
+        let (mut value, mut atoms, mut charged) = (self.rent(multipliers), Vec::new(), vec![0.0; prices.len()]);
+        let solved = solved.into_iter().collect::<Result<Vec<_>>>()?;
+        for ((share, cells), (bound, atom)) in self.segments().zip(solved.into_iter().flatten()) {
+            value += share * bound;
+            atoms.push(atom);
+            cells.iter().for_each(|cell| charged[cell.product] += share * cell.penalty(multipliers, &prices));
+        }
+        // Rounding leaves the deviations' sums a little off zero, and the bound must allow for it.
+        value += charged.iter().zip(&prices).map(|(charged, price)| (charged - price).max(0.0)).sum::<f64>();
+        Ok((if value.is_nan() { f64::INFINITY } else { value }, atoms))
+    }
+}
+
+impl Cell {
+    /// A single segment has no deviations.
+    #[inline]
+    pub fn penalty(&self, multipliers: &[f64], prices: &[f64]) -> f64 {
+        multipliers.get(self.at).unwrap_or(&0.0) + prices[self.product] * self.part
     }
 }

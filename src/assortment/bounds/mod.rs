@@ -1,9 +1,9 @@
 //! Lagrangian bounds: limits, and the rule that all segments see one set, become penalties on
 //! offering a product (Feldman, 2015, chapter 4 and appendix B.2). Any penalties give a valid bound.
 
+mod bundle;
 pub mod cells;
 mod chances;
-mod descent;
 mod dual;
 pub mod polytopes;
 mod ratio;
@@ -17,15 +17,30 @@ pub use split::Split;
 
 /// One segment's problem at one node of the search.
 pub trait Oracle: Sync {
-    /// A limit on the value of a set less the `penalties` of its free products, which should lie
-    /// within `tolerance` of the least that the method can prove. `point` gets the maximizer.
-    fn maximize(
-        &self,
-        penalties: &[f64],
-        tolerance: f64,
-        point: &mut [f64],
-        watch: &Watch,
-    ) -> Result<f64>;
+    /// Maximizes the value of a set, or of a blend of sets, less the `penalties` of its free
+    /// products, to about `tolerance`. `point` comes as zeros and gets the maximizer.
+    fn maximize(&self, penalties: &[f64], tolerance: f64, point: &mut [f64], watch: &Watch) -> Result<Maximum>;
+}
+
+/// What an oracle's point reaches, and what no point exceeds.
+#[derive(Debug, Clone, Copy)]
+pub struct Maximum {
+    pub reached: f64,
+    pub bound: f64,
+}
+
+impl Maximum {
+    pub fn exact(value: f64) -> Self {
+        Self { reached: value, bound: value }
+    }
+}
+
+impl std::ops::Add for Maximum {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { reached: self.reached + other.reached, bound: self.bound + other.bound }
+    }
 }
 
 /// The problem `max N - z D` of a model whose revenue is `N / D`.

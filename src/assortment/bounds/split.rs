@@ -28,8 +28,8 @@ impl<'a> Split<'a> {
         let (mut parts, mut models) = (Vec::new(), Vec::new());
         for segment in &mixture.segments {
             let ranges = segment.model.chance_range(Fixed(&segment.gather(fixed.0)));
-            let stakes =
-                ranges.iter().map(|&(low, high)| if low > 0.0 { low } else { high }.max(1e-12));
+            // Between the chance beside all other products and the chance alone.
+            let stakes = ranges.iter().map(|&(low, high)| (high * low.max(0.03 * high)).sqrt().max(1e-12));
             parts.push(Part {
                 share: segment.share,
                 columns: segment.columns.clone(),

@@ -6,7 +6,7 @@
 mod frontier;
 mod sweep;
 
-use super::bounds::{Oracle, Surplus};
+use super::bounds::{Maximum, Oracle, Surplus};
 use super::frontier::Frontier;
 use super::rules::{Fixed, State};
 use super::{Assortment, Solvable, dinkelbach};
@@ -87,11 +87,11 @@ struct AtThreshold<'a> {
 }
 
 impl Oracle for AtThreshold<'_> {
-    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], _: &Watch) -> Result<f64> {
+    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], _: &Watch) -> Result<Maximum> {
         let (offered, total) =
             self.model.best_at(self.revenues, self.fixed, self.z, |j| penalties[j]);
         point.iter_mut().zip(offered).for_each(|(share, on)| *share = f64::from(on));
-        Ok(total - self.z * self.model.no_purchase[0].0)
+        Ok(Maximum::exact(total - self.z * self.model.no_purchase[0].0))
     }
 }
 

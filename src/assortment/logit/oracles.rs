@@ -1,7 +1,7 @@
 //! The penalized problems of MNL and of two-level trees, as `bounds::cells` takes them.
 
 use crate::assortment::bounds::polytopes::{Options, Subsets, Terms};
-use crate::assortment::bounds::{Oracle, Surplus, cells};
+use crate::assortment::bounds::{Maximum, Oracle, Surplus, cells};
 use crate::assortment::rules::{Fixed, State};
 use crate::error::Result;
 use crate::hull::Point;
@@ -60,7 +60,7 @@ impl Oracle for Block {
         tolerance: f64,
         point: &mut [f64],
         _: &Watch,
-    ) -> Result<f64> {
+    ) -> Result<Maximum> {
         let mut rewards = 0.0;
         for product in self.idle.iter().map(|&j| j as usize).filter(|&j| penalties[j] < 0.0) {
             (point[product], rewards) = (1.0, rewards - penalties[product]);
@@ -68,7 +68,7 @@ impl Oracle for Block {
         let terms =
             self.terms.penalized(self.products.iter().map(|&j| penalties[j as usize]).collect());
         let subsets = Subsets { terms, products: &self.products, most: self.most };
-        Ok(rewards + cells::maximize(&subsets, self.exponent, tolerance, point))
+        Ok(Maximum::exact(rewards) + cells::maximize(&subsets, self.exponent, tolerance, point))
     }
 }
 
@@ -131,11 +131,10 @@ impl Oracle for Nests {
         tolerance: f64,
         point: &mut [f64],
         watch: &Watch,
-    ) -> Result<f64> {
-        self.0
-            .iter()
-            .map(|nest| nest.maximize(penalties, tolerance / self.0.len() as f64, point, watch))
-            .sum()
+    ) -> Result<Maximum> {
+        let each = tolerance / self.0.len() as f64;
+        let add = |sum, nest: &Block| Ok(sum + nest.maximize(penalties, each, point, watch)?);
+        self.0.iter().try_fold(Maximum::exact(0.0), add)
     }
 }
 
@@ -202,7 +201,7 @@ impl Oracle for Listed {
         tolerance: f64,
         point: &mut [f64],
         _: &Watch,
-    ) -> Result<f64> {
+    ) -> Result<Maximum> {
         let sums =
             |group: &Vec<u32>| subset_sums(0.0, group.iter().map(|&j| penalties[j as usize]));
         let terms = self.terms.penalized(self.groups.iter().flat_map(sums).collect());
