@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from offerset import _checks
-from offerset._assortment.constraints import Constraint, Space
+from offerset._assortment.constraints import Constraint, MaxProducts, Space
+from offerset._assortment.optimize import optimize_assortment
 from offerset._models.base import ChoiceModel
 from offerset._models.logit import NestedLogit
 from offerset._models.mixture import Mixture
@@ -71,6 +72,18 @@ def logit_mixture(
     leaving = _checks.number(no_purchase, "no_purchase", 1e-6, 1) * (1 - random.random(shape[0]))
     weights *= ((1 - leaving) / leaving / weights.sum(axis=1))[:, None]
     return AssortmentInstance(Mixture.from_weights(weights, shares / shares.sum()), revenues)
+
+
+def counted_mixture(
+    segments: int, products: int = 100, *, spread: float = 10.0, no_purchase: float = 0.8, tightness: float = 0.6, seed: Seed = None
+) -> ConstrainedInstance:
+    """`logit_mixture` under a limit on the count (section 4.9.5).
+
+    The limit is `tightness` times the size of a good set without it.
+    """
+    model, revenues = logit_mixture(segments, products, spread=spread, no_purchase=no_purchase, seed=seed)
+    size = optimize_assortment(model, revenues, method="approximate", time_limit=None).offered.sum()
+    return ConstrainedInstance(model, revenues, [MaxProducts(int(_checks.number(tightness, "tightness", 0, 1) * size))])
 
 
 def nested_mixture(

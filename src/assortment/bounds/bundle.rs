@@ -23,7 +23,12 @@ fn patience(dual: &Dual) -> (usize, f64) {
 }
 
 /// The least value found, its multipliers, and how much of each product the relaxation offers.
-pub fn minimize(dual: &Dual, center: Vec<f64>, scale: f64, watch: &Watch) -> Result<(f64, Vec<f64>, Vec<f64>)> {
+pub fn minimize(
+    dual: &Dual,
+    center: Vec<f64>,
+    scale: f64,
+    watch: &Watch,
+) -> Result<(f64, Vec<f64>, Vec<f64>)> {
     let (target, least) = (dual.node.target, 1e-11 * scale);
     let mut tolerance = (1e-4 * scale).max(least);
     let (mut value, atoms) = dual.sample(&center, tolerance, watch)?;
@@ -76,7 +81,10 @@ impl<'a> Bundle<'a> {
     fn new(dual: &'a Dual<'a>, center: Vec<f64>, atoms: Vec<Atom>) -> Self {
         let mut point = vec![0.0; dual.node.incumbent.len()];
         for ((share, cells), atom) in dual.segments().zip(&atoms) {
-            cells.iter().zip(&atom.choice).for_each(|(cell, x)| point[cell.product] += share * cell.part * x);
+            cells
+                .iter()
+                .zip(&atom.choice)
+                .for_each(|(cell, x)| point[cell.product] += share * cell.part * x);
         }
         let choices = atoms.iter().flat_map(|atom| &atom.choice).copied().collect();
         let pools = atoms.into_iter().map(|atom| vec![(1.0, atom)]).collect();
@@ -93,7 +101,10 @@ impl<'a> Bundle<'a> {
                     Some(idle) => drop(pool.remove(idle)),
                     None => {
                         let value = pool.iter().map(|(weight, known)| weight * known.value).sum();
-                        *pool = vec![(1.0, Atom { choice: self.choices[span.0.clone()].to_vec(), value })];
+                        *pool = vec![(
+                            1.0,
+                            Atom { choice: self.choices[span.0.clone()].to_vec(), value },
+                        )];
                     }
                 }
             }
@@ -110,7 +121,11 @@ impl<'a> Bundle<'a> {
     }
 
     fn row_prices(&self) -> Vec<f64> {
-        self.pressures().iter().zip(&self.center).map(|(push, price)| (price + self.reach * push).max(0.0)).collect()
+        self.pressures()
+            .iter()
+            .zip(&self.center)
+            .map(|(push, price)| (price + self.reach * push).max(0.0))
+            .collect()
     }
 
     /// The squared length of the subgradient.
@@ -119,7 +134,10 @@ impl<'a> Bundle<'a> {
         let mut sum: f64 = rows.map(|(push, pace)| push * push / pace).sum();
         let mut choices = self.choices.iter();
         for (share, cells) in self.dual.segments() {
-            let apart = cells.iter().zip(&mut choices).map(|(cell, x)| cell.stake * (x - self.point[cell.product]).powi(2));
+            let apart = cells
+                .iter()
+                .zip(&mut choices)
+                .map(|(cell, x)| cell.stake * (x - self.point[cell.product]).powi(2));
             sum += share * apart.sum::<f64>();
         }
         sum
@@ -132,7 +150,11 @@ impl<'a> Bundle<'a> {
         let (mut penalties, mut shift) = (Vec::new(), vec![0.0; self.point.len()]);
         for _ in 0..passes {
             let segments = 0..self.pools.len();
-            if segments.map(|segment| self.rebalance(segment, &mut penalties, &mut shift)).sum::<f64>() <= tolerance {
+            if segments
+                .map(|segment| self.rebalance(segment, &mut penalties, &mut shift))
+                .sum::<f64>()
+                <= tolerance
+            {
                 break;
             }
         }
@@ -145,7 +167,9 @@ impl<'a> Bundle<'a> {
         for ((share, cells), pool) in dual.segments().zip(&self.pools) {
             penalties.clear();
             penalties.extend(cells.iter().map(|cell| cell.penalty(&trial, &prices)));
-            let scores = pool.iter().map(|(weight, atom)| weight * (atom.value - vector::dot(&penalties, &atom.choice)));
+            let scores = pool.iter().map(|(weight, atom)| {
+                weight * (atom.value - vector::dot(&penalties, &atom.choice))
+            });
             modelled += share * scores.sum::<f64>();
         }
         (trial, modelled)
@@ -157,11 +181,14 @@ impl<'a> Bundle<'a> {
             return 0.0;
         }
         let (dual, reach, span) = (self.dual, self.reach, self.dual.spans[segment].0.clone());
-        let (share, cells, rows) = (dual.parts[segment].share, &dual.cells[span.clone()], self.row_prices());
-        let (prices, choices, pool) = (dual.prices(&rows), &mut self.choices[span], &mut self.pools[segment]);
+        let (share, cells, rows) =
+            (dual.parts[segment].share, &dual.cells[span.clone()], self.row_prices());
+        let (prices, choices, pool) =
+            (dual.prices(&rows), &mut self.choices[span], &mut self.pools[segment]);
         penalties.clear();
         penalties.extend(cells.iter().zip(&*choices).map(|(cell, x)| {
-            cell.penalty(&self.center, &prices) + reach * cell.stake * (x - self.point[cell.product])
+            cell.penalty(&self.center, &prices)
+                + reach * cell.stake * (x - self.point[cell.product])
         }));
         let (mut best, mut worst) = ((f64::NEG_INFINITY, 0), (f64::INFINITY, 0));
         for (at, (weight, atom)) in pool.iter().enumerate() {
@@ -172,7 +199,8 @@ impl<'a> Bundle<'a> {
         if best.0 <= worst.0 {
             return 0.0;
         }
-        let changes = pool[best.1].1.choice.iter().zip(&pool[worst.1].1.choice).map(|(to, from)| to - from);
+        let changes =
+            pool[best.1].1.choice.iter().zip(&pool[worst.1].1.choice).map(|(to, from)| to - from);
         let mut curvature = 0.0;
         for (cell, change) in cells.iter().zip(changes.clone()) {
             curvature += cell.stake * change * change * (1.0 - share * cell.part);
@@ -180,7 +208,8 @@ impl<'a> Bundle<'a> {
         }
         let mut loads = vec![0.0; rows.len()];
         dual.entries.iter().for_each(|&(row, product, size)| loads[row] += size * shift[product]);
-        curvature += share * loads.iter().zip(&dual.paces).map(|(load, pace)| load * load * pace).sum::<f64>();
+        curvature += share
+            * loads.iter().zip(&dual.paces).map(|(load, pace)| load * load * pace).sum::<f64>();
         let moved = ((best.0 - worst.0) / (reach * curvature).max(1e-300)).min(pool[worst.1].0);
         for ((cell, x), change) in cells.iter().zip(choices).zip(changes) {
             *x += moved * change;

@@ -29,37 +29,51 @@ struct Search<'a, P> {
     polytope: &'a P,
     exponent: f64,
     tolerance: f64,
-    /// The best choice known: its value, two vertices, and the second one's part.
-    best: (f64, [Vertex; 2], f64),
+    /// The best choice known, and its value.
+    best: (f64, Blend),
 }
 
-/// Adds the best choice found to `point`.
+/// The point `part` of the way from one vertex to another.
+#[derive(Clone, Copy)]
+pub struct Blend {
+    pub sides: [Vertex; 2],
+    pub part: f64,
+}
+
+impl Blend {
+    pub fn add_to(&self, polytope: &impl Polytope, point: &mut [f64]) {
+        for (side, part) in
+            self.sides.iter().zip([1.0 - self.part, self.part]).filter(|pair| pair.1 > 0.0)
+        {
+            polytope.add_choice(side, part, point);
+        }
+    }
+}
+
+/// Covers the lightest choice, and all whose weight is at least `least`, which is positive unless
+/// no choice has weight.
 pub fn maximize<P: Polytope>(
     polytope: &P,
     exponent: f64,
+    least: f64,
     tolerance: f64,
-    point: &mut [f64]) -> Maximum {
+) -> (Maximum, Blend) {
     let ends = [polytope.support(0.0, STEEP), polytope.support(0.0, -STEEP)];
-    let mut search = Search { polytope, exponent, tolerance, best: (f64::NEG_INFINITY, ends, 0.0) };
+    let best = (f64::NEG_INFINITY, Blend { sides: ends, part: 0.0 });
+    let mut search = Search { polytope, exponent, tolerance, best };
     ends.iter().for_each(|end| search.consider(end));
-    // No set weighs less than its lightest product, and a power of zero weight has no meaning.
-    let least = if ends[0].weight > 0.0 { ends[0].weight } else { polytope.lightest() };
     let mut bound = search.best.0;
-    if ends[1].weight > ends[0].weight || ends[0].weight > 0.0 {
+    if ends[1].weight > 0.0 {
+        let least = least.max(ends[0].weight).min(ends[1].weight);
         let mut posts = vec![search.post(least, ends), search.post(ends[1].weight, ends)];
         let mut cells = vec![search.cell(&posts[0], &posts[1])];
         loop {
-            let (at, &(top, split)) = cells
-                .iter()
-                .enumerate()
-                .max_by(|a, b| a.1.0.total_cmp(&b.1.0))
-                .unwrap_or((0, &cells[0]));
-            let (low, high) = (posts[at], posts[at + 1]);
-            if top - search.best.0 <= tolerance
-                || cells.len() == MOST_CELLS
-                || !(low.weight < split && split < high.weight)
-            {
-                bound = bound.max(top);
+            let at = (1..cells.len())
+                .fold(0, |top, at| if cells[at].0 > cells[top].0 { at } else { top });
+            let ((top, split), low, high) = (cells[at], posts[at], posts[at + 1]);
+            let splits = cells.len() < MOST_CELLS && low.weight < split && split < high.weight;
+            if top - search.best.0 <= tolerance || !splits {
+                bound = top.max(search.best.0);
                 break;
             }
             let lighter = if low.sides[1].weight <= split { low.sides[1] } else { low.sides[0] };
@@ -70,12 +84,7 @@ pub fn maximize<P: Polytope>(
             posts.insert(at + 1, middle);
         }
     }
-    let (reached, [lighter, heavier], part) = search.best;
-    polytope.add_choice(&lighter, 1.0 - part, point);
-    if part > 0.0 {
-        polytope.add_choice(&heavier, part, point);
-    }
-    Maximum { reached, bound: if bound.is_nan() { f64::INFINITY } else { bound } }
+    (Maximum { reached: search.best.0, bound }, search.best.1)
 }
 
 impl<P: Polytope> Search<'_, P> {
@@ -87,7 +96,7 @@ impl<P: Polytope> Search<'_, P> {
         let value =
             vertex.value(if vertex.weight > 0.0 { self.factor(vertex.weight) } else { 0.0 });
         if value > self.best.0 {
-            self.best = (value, [*vertex; 2], 0.0);
+            self.best = (value, Blend { sides: [*vertex; 2], part: 0.0 });
         }
     }
 
@@ -107,11 +116,11 @@ impl<P: Polytope> Search<'_, P> {
             };
             let reached = lighter.value(factor) + slope * (weight - lighter.weight);
             if reached > self.best.0 {
-                self.best = (reached, post.sides, part);
+                self.best = (reached, Blend { sides: post.sides, part });
             }
             let vertex = self.polytope.support(factor, slope);
             let tangent = vertex.value(factor) + slope * (weight - vertex.weight);
-            let height = tangent + self.polytope.rounding(factor, slope);
+            let height = tangent + self.polytope.terms().rounding(factor, slope);
             if height < post.height {
                 (post.height, post.slope) = (height, slope);
             }
@@ -143,7 +152,7 @@ impl<P: Polytope> Search<'_, P> {
         let curved =
             bends.iter().flat_map(|bend| leads.map(|lead| bend * lead)).fold(f64::MIN, f64::max);
         let bulge = width * (low.slope - high.slope) + curved;
-        let (part, top) = if !(bulge.is_finite() && bends[1].is_finite()) {
+        let (part, top) = if !(bulge.is_finite() && rise.is_finite() && bends[1].is_finite()) {
             (0.5, f64::INFINITY)
         } else if bulge > rise.abs() {
             let part = 0.5 + 0.5 * rise / bulge;
@@ -152,7 +161,7 @@ impl<P: Polytope> Search<'_, P> {
             (f64::from(rise > 0.0), low.height.max(high.height))
         };
         // The function often peaks at a kink, which is at the weight of the best vertex.
-        let kink = self.best.1[0].weight;
+        let kink = self.best.1.sides[0].weight;
         let split = if growth > 3.0 {
             low.weight.sqrt() * high.weight.sqrt()
         } else if (kink - low.weight).min(high.weight - kink) > 0.01 * width {

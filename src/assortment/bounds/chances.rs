@@ -35,7 +35,13 @@ impl<'a> ByChances<'a> {
 }
 
 impl Oracle for ByChances<'_> {
-    fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], watch: &Watch) -> Result<Maximum> {
+    fn maximize(
+        &self,
+        penalties: &[f64],
+        _: f64,
+        point: &mut [f64],
+        watch: &Watch,
+    ) -> Result<Maximum> {
         let (mut net, mut granted) = (self.revenues.to_vec(), 0.0);
         for product in self.fixed.free(point.len()) {
             match self.divisor(product, penalties[product]) {

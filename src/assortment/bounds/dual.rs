@@ -31,7 +31,12 @@ impl Part {
 }
 
 /// The bound for one oracle over all products. `scale` is the size of its values' terms.
-pub fn relax_whole(oracle: &dyn Oracle, node: &Query, scale: f64, watch: &Watch) -> Result<Relaxed> {
+pub fn relax_whole(
+    oracle: &dyn Oracle,
+    node: &Query,
+    scale: f64,
+    watch: &Watch,
+) -> Result<Relaxed> {
     let parts = [Part::whole(node.incumbent.len())];
     let dual = Dual::new(&parts, vec![oracle], node);
     let known = node.multipliers.filter(|multipliers| !multipliers.is_empty());
@@ -110,7 +115,10 @@ impl<'a> Dual<'a> {
 
     /// Each segment's share and cells.
     pub fn segments(&self) -> impl Iterator<Item = (f64, &[Cell])> {
-        self.parts.iter().zip(&self.spans).map(|(part, span)| (part.share, &self.cells[span.0.clone()]))
+        self.parts
+            .iter()
+            .zip(&self.spans)
+            .map(|(part, span)| (part.share, &self.cells[span.0.clone()]))
     }
 
     /// The multipliers whose penalties come nearest to `margins`, one a segment and product.
@@ -133,7 +141,11 @@ impl<'a> Dual<'a> {
     }
 
     pub fn minimize(&self, mut start: Vec<f64>, scale: f64, watch: &Watch) -> Result<Relaxed> {
-        start.iter_mut().zip(&self.paces).filter(|pair| *pair.1 == 0.0).for_each(|pair| *pair.0 = 0.0);
+        start
+            .iter_mut()
+            .zip(&self.paces)
+            .filter(|pair| *pair.1 == 0.0)
+            .for_each(|pair| *pair.0 = 0.0);
         let (bound, multipliers, point) = bundle::minimize(self, start, scale, watch)?;
         // A product is in doubt if the relaxation offers part of it, and much is charged for it.
         let prices = self.prices(&multipliers);
@@ -152,7 +164,9 @@ impl<'a> Dual<'a> {
     /// What each product pays for the room that it takes.
     pub fn prices(&self, multipliers: &[f64]) -> Vec<f64> {
         let mut prices = vec![0.0; self.node.incumbent.len()];
-        self.entries.iter().for_each(|&(row, product, size)| prices[product] += multipliers[row] * size);
+        self.entries
+            .iter()
+            .for_each(|&(row, product, size)| prices[product] += multipliers[row] * size);
         prices
     }
 
@@ -162,31 +176,50 @@ impl<'a> Dual<'a> {
     }
 
     /// A limit on the function at `multipliers`, and each segment's best choice there.
-    pub fn sample(&self, multipliers: &[f64], tolerance: f64, watch: &Watch) -> Result<(f64, Vec<Atom>)> {
+    pub fn sample(
+        &self,
+        multipliers: &[f64],
+        tolerance: f64,
+        watch: &Watch,
+    ) -> Result<(f64, Vec<Atom>)> {
         let prices = self.prices(multipliers);
         let solve = |segment: usize| {
-            let (cells, first) = (&self.cells[self.spans[segment].0.clone()], self.spans[segment].1);
+            let (cells, first) =
+                (&self.cells[self.spans[segment].0.clone()], self.spans[segment].1);
             let mut penalties = vec![0.0; self.parts[segment].columns.len()];
-            cells.iter().for_each(|cell| penalties[cell.at - first] = cell.penalty(multipliers, &prices));
+            cells
+                .iter()
+                .for_each(|cell| penalties[cell.at - first] = cell.penalty(multipliers, &prices));
             let mut point = vec![0.0; penalties.len()];
             let found = self.oracles[segment].maximize(&penalties, tolerance, &mut point, watch)?;
             let choice = cells.iter().map(|cell| point[cell.at - first]).collect();
-            Ok((found.bound, Atom { choice, value: found.reached + vector::dot(&penalties, &point) }))
+            Ok((
+                found.bound,
+                Atom { choice, value: found.reached + vector::dot(&penalties, &point) },
+            ))
         };
-        let (segments, together) = (self.parts.len(), (PIECE * self.parts.len()).div_ceil(self.cells.len().max(1)));
+        let (segments, together) =
+            (self.parts.len(), (PIECE * self.parts.len()).div_ceil(self.cells.len().max(1)));
         let solved = parallel::map((0..segments).step_by(together), |first| {
             watch.check_interrupt()?;
             (first..segments.min(first + together)).map(solve).collect::<Result<Vec<_>>>()
         });
-        let (mut value, mut atoms, mut charged) = (self.rent(multipliers), Vec::new(), vec![0.0; prices.len()]);
+        let (mut value, mut atoms, mut charged) =
+            (self.rent(multipliers), Vec::new(), vec![0.0; prices.len()]);
         let solved = solved.into_iter().collect::<Result<Vec<_>>>()?;
         for ((share, cells), (bound, atom)) in self.segments().zip(solved.into_iter().flatten()) {
             value += share * bound;
             atoms.push(atom);
-            cells.iter().for_each(|cell| charged[cell.product] += share * cell.penalty(multipliers, &prices));
+            cells.iter().for_each(|cell| {
+                charged[cell.product] += share * cell.penalty(multipliers, &prices)
+            });
         }
         // Rounding leaves the deviations' sums a little off zero, and the bound must allow for it.
-        value += charged.iter().zip(&prices).map(|(charged, price)| (charged - price).max(0.0)).sum::<f64>();
+        value += charged
+            .iter()
+            .zip(&prices)
+            .map(|(charged, price)| (charged - price).max(0.0))
+            .sum::<f64>();
         Ok((if value.is_nan() { f64::INFINITY } else { value }, atoms))
     }
 }

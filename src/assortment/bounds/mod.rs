@@ -1,6 +1,7 @@
 //! Lagrangian bounds: limits, and the rule that all segments see one set, become penalties on
 //! offering a product (Feldman, 2015, chapter 4 and appendix B.2). Any penalties give a valid bound.
 
+mod block;
 mod bundle;
 pub mod cells;
 mod chances;
@@ -11,6 +12,7 @@ mod split;
 
 use crate::error::Result;
 use crate::watch::Watch;
+pub use block::Block;
 pub use dual::relax_whole;
 pub use ratio::relax_ratio;
 pub use split::Split;
@@ -19,7 +21,13 @@ pub use split::Split;
 pub trait Oracle: Sync {
     /// Maximizes the value of a set, or of a blend of sets, less the `penalties` of its free
     /// products, to about `tolerance`. `point` comes as zeros and gets the maximizer.
-    fn maximize(&self, penalties: &[f64], tolerance: f64, point: &mut [f64], watch: &Watch) -> Result<Maximum>;
+    fn maximize(
+        &self,
+        penalties: &[f64],
+        tolerance: f64,
+        point: &mut [f64],
+        watch: &Watch,
+    ) -> Result<Maximum>;
 }
 
 /// What an oracle's point reaches, and what no point exceeds.

@@ -24,112 +24,86 @@ impl Vertex {
 }
 
 pub trait Polytope {
+    fn terms(&self) -> &Terms<'_>;
+
     fn support(&self, factor: f64, slope: f64) -> Vertex;
 
     /// Adds `part` to the entry of each product that `vertex` offers.
     fn add_choice(&self, vertex: &Vertex, part: f64, point: &mut [f64]);
-
-    /// The least positive weight that a choice can add.
-    fn lightest(&self) -> f64;
-
-    /// A limit on the rounding error of `support`.
-    fn rounding(&self, factor: f64, slope: f64) -> f64;
 }
 
 /// Alternatives, with what is offered in any case.
-#[derive(Default)]
-pub struct Terms {
-    pub base: Point,
-    weights: Vec<f64>,
-    moments: Vec<f64>,
-    /// The sums of the magnitudes of the weights and of the moments.
-    sizes: Point,
+pub struct Terms<'a> {
+    base: Point,
+    weights: &'a [f64],
+    moments: &'a [f64],
+    penalties: &'a [f64],
+    /// The sums of the magnitudes of the weights, the moments and the penalties.
+    sizes: [f64; 3],
 }
 
-impl Terms {
-    pub fn push(&mut self, term: Point) {
-        self.weights.push(term.weight);
-        self.moments.push(term.moment);
-        self.sizes = self.sizes + Point { moment: term.moment.abs(), ..term };
+impl<'a> Terms<'a> {
+    pub fn new(base: Point, weights: &'a [f64], moments: &'a [f64], penalties: &'a [f64]) -> Self {
+        let size =
+            |start: f64, terms: &[f64]| terms.iter().fold(start.abs(), |sum, x| sum + x.abs());
+        let sizes = [size(base.weight, weights), size(base.moment, moments), size(0.0, penalties)];
+        Self { base, weights, moments, penalties, sizes }
     }
 
-    pub fn len(&self) -> usize {
-        self.weights.len()
+    /// A limit on the rounding error of a support.
+    pub fn rounding(&self, factor: f64, slope: f64) -> f64 {
+        (8 + 2 * self.weights.len()) as f64
+            * f64::EPSILON
+            * (slope.abs() * self.sizes[0] + factor * self.sizes[1] + self.sizes[2])
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.weights.is_empty()
-    }
-
-    pub fn penalized(&self, penalties: Vec<f64>) -> Penalized<'_> {
-        Penalized {
-            size: penalties.iter().map(|penalty| penalty.abs()).sum(),
-            terms: self,
-            penalties,
-        }
-    }
-}
-
-pub struct Penalized<'a> {
-    terms: &'a Terms,
-    penalties: Vec<f64>,
-    size: f64,
-}
-
-impl Penalized<'_> {
     #[inline]
-    fn score(&self, at: usize, factor: f64, slope: f64) -> f64 {
-        factor * self.terms.moments[at] - slope * self.terms.weights[at] - self.penalties[at]
+    fn scores(&self, factor: f64, slope: f64) -> impl Iterator<Item = f64> {
+        let terms = self.weights.iter().zip(self.moments).zip(self.penalties);
+        terms.map(move |((weight, moment), penalty)| factor * moment - slope * weight - penalty)
     }
 
     fn vertex(&self, chosen: impl Iterator<Item = usize>, factor: f64, slope: f64) -> Vertex {
-        let Terms { base, weights, moments, .. } = self.terms;
         let sums = chosen.fold([0.0; 3], |[v, w, p], at| {
-            [v + weights[at], w + moments[at], p + self.penalties[at]]
+            [v + self.weights[at], w + self.moments[at], p + self.penalties[at]]
         });
-        Vertex::new(*base, sums, factor, slope)
-    }
-
-    fn lightest(&self) -> f64 {
-        self.terms.weights.iter().copied().filter(|&weight| weight > 0.0).fold(f64::MAX, f64::min)
-    }
-
-    fn rounding(&self, factor: f64, slope: f64) -> f64 {
-        let Terms { base, sizes, .. } = self.terms;
-        let (weight, moment) = (sizes.weight + base.weight, sizes.moment + base.moment.abs());
-        8.0 * f64::EPSILON * (factor * moment + slope.abs() * weight + self.size)
+        Vertex::new(self.base, sums, factor, slope)
     }
 }
 
 /// Any subset of at most `most` of the terms, which are those of `products` and have weight.
 pub struct Subsets<'a> {
-    pub terms: Penalized<'a>,
+    pub terms: Terms<'a>,
     pub products: &'a [u32],
     pub most: usize,
 }
 
 impl Subsets<'_> {
     fn chosen(&self, factor: f64, slope: f64) -> impl Iterator<Item = usize> {
-        let mut scores = vec![(0.0, 0); self.products.len()];
-        let mut count = 0;
-        for at in 0..scores.len() {
-            scores[count] = (self.terms.score(at, factor, slope), at);
-            count += usize::from(scores[count].0 > 0.0);
+        // A positive score's bits order it, and its last few can make way for its position.
+        let mask = self.products.len().next_power_of_two() as u64 - 1;
+        let (mut keys, mut count) = (vec![0; self.products.len()], 0);
+        for (score, at) in self.terms.scores(factor, slope).zip(0..) {
+            keys[count] = !score.to_bits() & !mask | at;
+            count += usize::from(score > 0.0);
         }
         if count > self.most {
-            scores[..count].select_nth_unstable_by_key(self.most, |entry| !entry.0.to_bits());
+            keys[..count].select_nth_unstable(self.most);
         }
-        scores.into_iter().take(count.min(self.most)).map(|entry| entry.1)
+        keys.into_iter().take(count.min(self.most)).map(move |key| (key & mask) as usize)
     }
 }
 
 impl Polytope for Subsets<'_> {
+    fn terms(&self) -> &Terms<'_> {
+        &self.terms
+    }
+
     fn support(&self, factor: f64, slope: f64) -> Vertex {
-        let Penalized { terms, penalties, .. } = &self.terms;
-        let (sums, count) =
-            vector::sums_gaining(&terms.weights, &terms.moments, penalties, factor, slope);
+        let Terms { base, weights, moments, penalties, .. } = self.terms;
+        let (sums, count) = vector::sums_gaining(weights, moments, penalties, factor, slope);
         if count <= self.most {
-            return Vertex::new(terms.base, sums, factor, slope);
+            return Vertex::new(base, sums, factor, slope);
         }
         self.terms.vertex(self.chosen(factor, slope), factor, slope)
     }
@@ -138,37 +112,34 @@ impl Polytope for Subsets<'_> {
         self.chosen(vertex.factor, vertex.slope)
             .for_each(|at| point[self.products[at] as usize] += part);
     }
-
-    fn lightest(&self) -> f64 {
-        self.terms.lightest()
-    }
-
-    fn rounding(&self, factor: f64, slope: f64) -> f64 {
-        self.terms.rounding(factor, slope)
-    }
 }
 
 /// One subset from each of `groups` of products. A group's terms are its subsets, by bit mask.
 pub struct Options<'a> {
-    pub terms: Penalized<'a>,
+    pub terms: Terms<'a>,
     pub groups: &'a [Vec<u32>],
 }
 
 impl Options<'_> {
     /// Each group's first term, and its best one.
     fn chosen(&self, factor: f64, slope: f64) -> impl Iterator<Item = (usize, usize)> {
+        let scores: Vec<_> = self.terms.scores(factor, slope).collect();
         self.groups.iter().scan(0, move |next, group| {
             let first = std::mem::replace(next, *next + (1 << group.len()));
-            let scores = (first..*next).map(|at| (self.terms.score(at, factor, slope), at));
-            Some((
-                first,
-                scores.fold((f64::NEG_INFINITY, first), |a, b| if b.0 > a.0 { b } else { a }).1,
-            ))
+            let own = &scores[first..*next];
+            let top = own
+                .iter()
+                .fold(f64::NEG_INFINITY, |top, &score| if score > top { score } else { top });
+            Some((first, first + own.iter().position(|&score| score == top).unwrap_or(0)))
         })
     }
 }
 
 impl Polytope for Options<'_> {
+    fn terms(&self) -> &Terms<'_> {
+        &self.terms
+    }
+
     fn support(&self, factor: f64, slope: f64) -> Vertex {
         self.terms.vertex(self.chosen(factor, slope).map(|pair| pair.1), factor, slope)
     }
@@ -181,13 +152,5 @@ impl Polytope for Options<'_> {
                 group.iter().enumerate().filter(|(bit, _)| (best - first) >> bit & 1 == 1);
             members.for_each(|(_, &product)| point[product as usize] += part);
         }
-    }
-
-    fn lightest(&self) -> f64 {
-        self.terms.lightest()
-    }
-
-    fn rounding(&self, factor: f64, slope: f64) -> f64 {
-        self.terms.rounding(factor, slope)
     }
 }

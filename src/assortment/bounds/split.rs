@@ -29,7 +29,8 @@ impl<'a> Split<'a> {
         for segment in &mixture.segments {
             let ranges = segment.model.chance_range(Fixed(&segment.gather(fixed.0)));
             // Between the chance beside all other products and the chance alone.
-            let stakes = ranges.iter().map(|&(low, high)| (high * low.max(0.03 * high)).sqrt().max(1e-12));
+            let stakes =
+                ranges.iter().map(|&(low, high)| (high * low.max(0.03 * high)).sqrt().max(1e-12));
             parts.push(Part {
                 share: segment.share,
                 columns: segment.columns.clone(),

@@ -1,7 +1,7 @@
 //! Two levels with no limit across nests: for each threshold `z`, search each nest by itself.
 
-use super::oracles::{self, Block};
-use crate::assortment::bounds::relax_whole;
+use super::oracles;
+use crate::assortment::bounds::{Block, relax_whole};
 use crate::assortment::rules::Rules;
 use crate::assortment::search::{self, Effort, Objective, Query, Relaxed};
 use crate::assortment::{Assortment, Solvable};

@@ -1,7 +1,7 @@
 //! The penalized problems of MNL and of two-level trees, as `bounds::cells` takes them.
 
-use crate::assortment::bounds::polytopes::{Options, Subsets, Terms};
-use crate::assortment::bounds::{Maximum, Oracle, Surplus, cells};
+use crate::assortment::bounds::polytopes::{Options, Terms};
+use crate::assortment::bounds::{Block, Maximum, Oracle, Surplus, cells};
 use crate::assortment::rules::{Fixed, State};
 use crate::error::Result;
 use crate::hull::Point;
@@ -10,67 +10,6 @@ use crate::watch::Watch;
 
 /// A segment's nests are listed subset by subset if none has more free products than this.
 const LARGEST_LISTED: usize = 8;
-
-/// `max V^exponent W` over subsets of one node's own products.
-pub struct Block {
-    terms: Terms,
-    products: Vec<u32>,
-    /// Free products that nobody buys.
-    idle: Vec<u32>,
-    exponent: f64,
-    most: usize,
-}
-
-impl Block {
-    /// `members` gives each product with its weight and moment, and `base` is always there.
-    pub fn new(
-        base: Point,
-        members: impl Iterator<Item = (usize, Point)>,
-        fixed: Fixed,
-        exponent: f64,
-        most: usize,
-    ) -> Self {
-        let mut block = Self {
-            terms: Terms::default(),
-            products: Vec::new(),
-            idle: Vec::new(),
-            exponent,
-            most,
-        };
-        block.terms.base = base;
-        for (product, term) in members {
-            match fixed.of(product) {
-                State::In => block.terms.base = block.terms.base + term,
-                State::Free if term.weight == 0.0 => block.idle.push(product as u32),
-                State::Free => {
-                    block.terms.push(term);
-                    block.products.push(product as u32);
-                }
-                State::Out => {}
-            }
-        }
-        block
-    }
-}
-
-impl Oracle for Block {
-    fn maximize(
-        &self,
-        penalties: &[f64],
-        tolerance: f64,
-        point: &mut [f64],
-        _: &Watch,
-    ) -> Result<Maximum> {
-        let mut rewards = 0.0;
-        for product in self.idle.iter().map(|&j| j as usize).filter(|&j| penalties[j] < 0.0) {
-            (point[product], rewards) = (1.0, rewards - penalties[product]);
-        }
-        let terms =
-            self.terms.penalized(self.products.iter().map(|&j| penalties[j as usize]).collect());
-        let subsets = Subsets { terms, products: &self.products, most: self.most };
-        Ok(Maximum::exact(rewards) + cells::maximize(&subsets, self.exponent, tolerance, point))
-    }
-}
 
 /// The products on a node, each with its plain weight and its part of the node's surplus over `z`.
 /// The first term is that of the no-purchase weight.
@@ -162,8 +101,7 @@ pub fn revenue<'a>(
     } else if outside.weight == 0.0 {
         return None;
     }
-    let mut listed = Listed { terms: Terms::default(), groups: Vec::new() };
-    listed.terms.base = outside;
+    let mut listed = Listed { base: outside, ..Listed::default() };
     for (at, node) in tree.nodes().iter().enumerate() {
         let members: Vec<_> = node.slots.clone().map(member).collect();
         // The root's own products are so many nests of one.
@@ -176,21 +114,25 @@ pub fn revenue<'a>(
             }
             let base = with(State::In).fold(base, |sum, member| sum + member.1);
             for subset in subset_sums(base, with(State::Free).map(|member| member.1)) {
-                listed.terms.push(tree.seen(plain, at, subset));
+                let Point { weight, moment } = tree.seen(plain, at, subset);
+                listed.weights.push(weight);
+                listed.moments.push(moment);
             }
             listed.groups.push(with(State::Free).map(|member| member.0 as u32).collect());
         }
         if members.is_empty() && at != ROOT {
-            listed.terms.base =
-                listed.terms.base + tree.seen(plain, at, Point::of(plain.outside[at], 0.0));
+            listed.base = listed.base + tree.seen(plain, at, Point::of(plain.outside[at], 0.0));
         }
     }
     Some(Box::new(listed))
 }
 
 /// A two-level tree's revenue, with every subset of every nest as an option.
+#[derive(Default)]
 struct Listed {
-    terms: Terms,
+    base: Point,
+    weights: Vec<f64>,
+    moments: Vec<f64>,
     groups: Vec<Vec<u32>>,
 }
 
@@ -204,8 +146,12 @@ impl Oracle for Listed {
     ) -> Result<Maximum> {
         let sums =
             |group: &Vec<u32>| subset_sums(0.0, group.iter().map(|&j| penalties[j as usize]));
-        let terms = self.terms.penalized(self.groups.iter().flat_map(sums).collect());
-        Ok(cells::maximize(&Options { terms, groups: &self.groups }, -1.0, tolerance, point))
+        let penalties: Vec<_> = self.groups.iter().flat_map(sums).collect();
+        let terms = Terms::new(self.base, &self.weights, &self.moments, &penalties);
+        let options = Options { terms, groups: &self.groups };
+        let (found, blend) = cells::maximize(&options, -1.0, self.base.weight, tolerance);
+        blend.add_to(&options, point);
+        Ok(found)
     }
 }
 

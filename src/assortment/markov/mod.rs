@@ -41,11 +41,10 @@ impl Solvable for MarkovChain {
             reached = reached.max(charge);
             closings.push((state, reached, lost));
         };
-        Stopping::new(self, revenues, Fixed::NONE, watch)?.close_by(
-            Stopping::charge,
-            record,
-            watch,
-        )?;
+        // In a loop that nobody leaves, a tie that rounding breaks would otherwise never close.
+        let charge =
+            |stopping: &Stopping, state| stopping.charge(state).min(revenues[state].max(0.0));
+        Stopping::new(self, revenues, Fixed::NONE, watch)?.close_by(charge, record, watch)?;
 
         let mut descent = Descent::new(self.products());
         let (mut revenue, mut purchase) = (0.0, 0.0);
