@@ -25,7 +25,9 @@ def guo_mixtures(folder: Path) -> Iterator[Listed]:
 def guo_nested(folder: Path, capped: bool) -> Iterator[Listed]:
     name = "nl_card_01_first_group.json" if capped else "nl_unconstrained_01_data.json"
     for group in json.loads((folder / "assortment-benchmark" / name).read_text()).values():
-        for case, listed in zip(group["data"], group["best_rev" if capped else "max_rev"], strict=True):
+        for case, listed in zip(
+            group["data"], group["best_rev" if capped else "max_rev"], strict=True
+        ):
             weights = np.array(case["v"])
             nests = np.repeat(np.arange(len(weights)), weights.shape[1])
             model = ofs.NestedLogit(

@@ -53,7 +53,9 @@ def buy_down_probabilities(weights, lowest, groups, prices, outside, chances, of
         used[cheapest] = lowest[cheapest]
     if not used.any():
         return used
-    return sum(chance * used / (v0 + used.sum()) for v0, chance in zip(outside, chances, strict=True))
+    return sum(
+        chance * used / (v0 + used.sum()) for v0, chance in zip(outside, chances, strict=True)
+    )
 
 
 def single_leg_values(models, revenues, capacity, arrivals, offered=None):

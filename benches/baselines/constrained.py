@@ -8,7 +8,9 @@ from scipy import optimize, sparse
 Point = tuple[float, float]
 
 
-def numpy_counted_mnl(weights: np.ndarray, revenues: np.ndarray, outside: float, limit: int) -> float:
+def numpy_counted_mnl(
+    weights: np.ndarray, revenues: np.ndarray, outside: float, limit: int
+) -> float:
     """Dinkelbach's iteration, with `argpartition` for the best products."""
     moments, revenue = weights * revenues, 0.0
     while True:
@@ -21,7 +23,9 @@ def numpy_counted_mnl(weights: np.ndarray, revenues: np.ndarray, outside: float,
         revenue = better
 
 
-def _nest_points(members: list[Point], exponent: float, limit: int, floor: float) -> list[list[Point]]:
+def _nest_points(
+    members: list[Point], exponent: float, limit: int, floor: float
+) -> list[list[Point]]:
     """For each count, `(V, V R)` of the top products by `v (r - u)`, as `u` falls to `floor`."""
     members = sorted((member for member in members if member[0] > floor), reverse=True)
     events = [(revenue, at, -1) for at, (revenue, _) in enumerate(members)]
@@ -35,14 +39,21 @@ def _nest_points(members: list[Point], exponent: float, limit: int, floor: float
             ranks[rising], ranks[falling] = ranks[falling], ranks[rising]
         rank, (revenue, weight) = ranks[rising], members[rising]
         if rank < limit:
-            total, moment = sums[rank + 1] = sums[rank][0] + weight, sums[rank][1] + weight * revenue
+            total, moment = sums[rank + 1] = (
+                sums[rank][0] + weight,
+                sums[rank][1] + weight * revenue,
+            )
             outer = total**exponent
             points[rank].append((outer, outer * moment / total))
     return points
 
 
 def python_counted_nests(
-    weights: list[list[float]], revenues: list[list[float]], exponents: list[float], outside: float, limit: int
+    weights: list[list[float]],
+    revenues: list[list[float]],
+    exponents: list[float],
+    outside: float,
+    limit: int,
 ) -> float:
     """Each nest's best sets by count, a knapsack across nests, and Dinkelbach's iteration.
 
@@ -67,7 +78,10 @@ def python_counted_nests(
                 if worth > known:
                     known = worth
                     options.append((count, worth, weight))
-                    after[count:] = [a if a > (c := b + worth) else c for a, b in zip(after[count:], before, strict=False)]
+                    after[count:] = [
+                        a if a > (c := b + worth) else c
+                        for a, b in zip(after[count:], before, strict=False)
+                    ]
             layers.append(after)
             choices.append(options)
         left, total = limit, outside
@@ -101,9 +115,13 @@ def scipy_mixture_milp(
             [of_product, of_segment, -own],
         ]
     )
-    upper = np.concatenate([np.ones(segments), np.zeros(2 * weights.size), -least, np.ones(weights.size)])
+    upper = np.concatenate(
+        [np.ones(segments), np.zeros(2 * weights.size), -least, np.ones(weights.size)]
+    )
     lower = np.where(np.arange(len(upper)) < segments, 1, -np.inf)
-    gains = np.concatenate([np.zeros(products + segments), (shares[:, None] * weights * revenues).ravel()])
+    gains = np.concatenate(
+        [np.zeros(products + segments), (shares[:, None] * weights * revenues).ravel()]
+    )
     solved = optimize.milp(
         -gains,
         constraints=optimize.LinearConstraint(rows, lower, upper),

@@ -5,7 +5,11 @@ from scipy import optimize
 
 
 def numpy_recursion(
-    breakpoints: np.ndarray, revenue: np.ndarray, purchase: np.ndarray, capacity: int, arrivals: np.ndarray
+    breakpoints: np.ndarray,
+    revenue: np.ndarray,
+    purchase: np.ndarray,
+    capacity: int,
+    arrivals: np.ndarray,
 ) -> np.ndarray:
     """Interpolates the frontier's value at each period's marginal values."""
     corners = revenue - breakpoints * purchase
@@ -19,7 +23,11 @@ def numpy_recursion(
 
 
 def python_recursion(
-    breakpoints: list[float], revenue: list[float], purchase: list[float], capacity: int, arrivals: list[float]
+    breakpoints: list[float],
+    revenue: list[float],
+    purchase: list[float],
+    capacity: int,
+    arrivals: list[float],
 ) -> list[list[float]]:
     """One pointer walks down the frontier in each period."""
     rows = [[0.0] * (capacity + 1)]
@@ -34,13 +42,17 @@ def python_recursion(
     return rows[::-1]
 
 
-def scipy_stopping(first_choice: np.ndarray, transitions: np.ndarray, revenues: np.ndarray) -> float:
+def scipy_stopping(
+    first_choice: np.ndarray, transitions: np.ndarray, revenues: np.ndarray
+) -> float:
     """Feldman's LP: the least `λ v` with `v ≥ r` and `v ≥ ρ v`."""
     rows, bounds = transitions - np.eye(len(revenues)), [(revenue, None) for revenue in revenues]
     return float(optimize.linprog(first_choice, rows, np.zeros(len(rows)), bounds=bounds).fun)
 
 
-def numpy_policy_iteration(first_choice: np.ndarray, transitions: np.ndarray, revenues: np.ndarray) -> float:
+def numpy_policy_iteration(
+    first_choice: np.ndarray, transitions: np.ndarray, revenues: np.ndarray
+) -> float:
     """Closes whatever is better passed over, and solves for the closed products' values."""
     values, closed = revenues, np.zeros(len(revenues), dtype=bool)
     while ((worse := transitions @ values > revenues) & ~closed).any():

@@ -18,12 +18,16 @@ from offerset.instances import ConstrainedInstance
 TITLE = "Constraints and mixtures"
 
 
-def search(problems: Iterable[ConstrainedInstance], limit: float = 1) -> tuple[list[ofs.AssortmentResult], list[str]]:
+def search(
+    problems: Iterable[ConstrainedInstance], limit: float = 1
+) -> tuple[list[ofs.AssortmentResult], list[str]]:
     """The results, and cells for how many are proven optimal and for the mean time."""
     results, seconds = [], 0.0
     for model, revenues, constraints in problems:
         start = time.perf_counter()
-        results.append(ofs.optimize_assortment(model, revenues, constraints=constraints, time_limit=limit))
+        results.append(
+            ofs.optimize_assortment(model, revenues, constraints=constraints, time_limit=limit)
+        )
         seconds += time.perf_counter() - start
     proven = sum(result.status == "optimal" for result in results)
     return results, [f"{proven} of {len(results)}", duration(seconds / len(results))]
@@ -35,7 +39,8 @@ def thesis() -> Iterator[list[str]]:
     counted = product((20, 40), (5, 10), (0.8, 1), (0.6, 0.8))
     families = {
         ("Shelf space (3.6.1)", 1.56, 0.1): (
-            instances.shelf_space(m, n, tightness=k, seed=seed) for seed, (m, n, k, _) in enumerate(shelves)
+            instances.shelf_space(m, n, tightness=k, seed=seed)
+            for seed, (m, n, k, _) in enumerate(shelves)
         ),
         ("Mixtures (4.9.2)", 0.15, 0.05): (
             ConstrainedInstance(*instances.logit_mixture(g, spread=k, no_purchase=p, seed=seed), [])
@@ -53,7 +58,12 @@ def thesis() -> Iterator[list[str]]:
     for (name, published, target), problems in families.items():
         results, cells = search(problems)
         gap = 100 * np.mean([result.gap for result in results])
-        yield [name, *cells, f"{gap:.4f}% ({against(gap <= target, f'{target}%')})", f"{published}%"]
+        yield [
+            name,
+            *cells,
+            f"{gap:.4f}% ({against(gap <= target, f'{target}%')})",
+            f"{published}%",
+        ]
 
 
 def public(folder: Path) -> Iterator[list[str]]:
@@ -78,18 +88,35 @@ def public(folder: Path) -> Iterator[list[str]]:
 
 def counts() -> Iterator[list[str]]:
     model, revenues = instances.logit_tree((50, 100), seed=1)
-    ours = timed(partial(ofs.optimize_assortment, model, revenues, constraints=[ofs.MaxProducts(200)]))
-    lists = [a.tolist() for a in (model.weights.reshape(50, -1), revenues.reshape(50, -1), model.dissimilarity)]
+    ours = timed(
+        partial(ofs.optimize_assortment, model, revenues, constraints=[ofs.MaxProducts(200)])
+    )
+    lists = [
+        a.tolist()
+        for a in (model.weights.reshape(50, -1), revenues.reshape(50, -1), model.dissimilarity)
+    ]
     python = timed(partial(constrained.python_counted_nests, *lists, model.no_purchase, 200))
     agree(ours.answer.revenue, python.answer, "revenue")
-    yield ["50 nests of 100, limit 200", ours.answer.status, duration(ours.seconds), f"plain Python: {ratio(python, ours, 50)}"]
+    yield [
+        "50 nests of 100, limit 200",
+        ours.answer.status,
+        duration(ours.seconds),
+        f"plain Python: {ratio(python, ours, 50)}",
+    ]
 
     model, revenues = instances.logit_tree((1000,), no_purchase=50, seed=1)
     for limit in (10, 50):
-        ours = timed(partial(ofs.optimize_assortment, model, revenues, constraints=[ofs.MaxProducts(limit)]))
+        ours = timed(
+            partial(ofs.optimize_assortment, model, revenues, constraints=[ofs.MaxProducts(limit)])
+        )
         numpy = timed(partial(constrained.numpy_counted_mnl, model.weights, revenues, 50, limit))
         agree(ours.answer.revenue, numpy.answer, "revenue")
-        yield [f"MNL of 1,000, limit {limit}", ours.answer.status, duration(ours.seconds), f"NumPy: {ratio(numpy, ours, 3)}"]
+        yield [
+            f"MNL of 1,000, limit {limit}",
+            ours.answer.status,
+            duration(ours.seconds),
+            f"NumPy: {ratio(numpy, ours, 3)}",
+        ]
 
 
 def milp() -> Iterator[list[str]]:
@@ -101,7 +128,13 @@ def milp() -> Iterator[list[str]]:
         earned = model.expected_revenue(revenues, theirs.answer[0])
         gap = max(1 - earned / theirs.answer[1], 0)
         agree(ours.answer.revenue, earned, "revenue", 2 * gap + 1e-5)
-        yield [f"{segments} x {products}", duration(ours.seconds), ours.answer.status, ratio(theirs, ours), f"{gap:.3%}"]
+        yield [
+            f"{segments} x {products}",
+            duration(ours.seconds),
+            ours.answer.status,
+            ratio(theirs, ours),
+            f"{gap:.3%}",
+        ]
 
 
 def run() -> None:
@@ -117,7 +150,14 @@ def run() -> None:
             "Public benchmarks",
             "Those of Guo et al. (2025), with `time_limit=1`, and those after Şen, Atamtürk and "
             "Kaminsky (2018), whose listed revenues come from local search and are not published.",
-            ["instances", "proven optimal", "mean time", "mean gap", "largest gap", "listed revenue"],
+            [
+                "instances",
+                "proven optimal",
+                "mean time",
+                "mean gap",
+                "largest gap",
+                "listed revenue",
+            ],
             public(folder),
         )
     table(

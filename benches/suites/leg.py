@@ -19,10 +19,17 @@ def single_leg() -> Iterator[list[str]]:
     arrays = frontier.breakpoints, frontier.revenue, frontier.purchase_probability
     ours = timed(partial(ofs.solve_single_leg, model, fares, capacity=300, arrivals=arrivals))
     numpy = timed(partial(leg.numpy_recursion, *arrays, 300, arrivals))
-    python = timed(partial(leg.python_recursion, *(a.tolist() for a in arrays), 300, arrivals.tolist()))
+    python = timed(
+        partial(leg.python_recursion, *(a.tolist() for a in arrays), 300, arrivals.tolist())
+    )
     agree(ours.answer.values, numpy.answer, "values")
     agree(ours.answer.values, python.answer, "values")
-    yield [str(len(frontier)), duration(ours.seconds), ratio(numpy, ours, 5), ratio(python, ours, 100)]
+    yield [
+        str(len(frontier)),
+        duration(ours.seconds),
+        ratio(numpy, ours, 5),
+        ratio(python, ours, 100),
+    ]
 
 
 def chains() -> Iterator[list[str]]:
@@ -38,7 +45,12 @@ def chains() -> Iterator[list[str]]:
         program = timed(partial(leg.scipy_stopping, *arguments, revenues))
         numpy = timed(partial(leg.numpy_policy_iteration, *arguments, revenues))
         frontier = timed(partial(ofs.efficient_sets, model, revenues))
-        agree(ours.answer.revenue, [program.answer, numpy.answer, frontier.answer.value(0)], "revenue", 1e-7)
+        agree(
+            ours.answer.revenue,
+            [program.answer, numpy.answer, frontier.answer.value(0)],
+            "revenue",
+            1e-7,
+        )
         solves = frontier.seconds / solve.seconds
         yield [
             f"{leaving:g}",
@@ -63,7 +75,11 @@ def buy_down() -> Iterator[list[str]]:
                 no_purchase_probabilities=[0.3, 0.4, 0.3],
             )
             seconds.append(timed(partial(ofs.optimize_assortment, model, prices)).seconds)
-        yield [f"of {size}" if size else "one", *map(duration, seconds), f"{seconds[1] / seconds[0]:.1f}x"]
+        yield [
+            f"of {size}" if size else "one",
+            *map(duration, seconds),
+            f"{seconds[1] / seconds[0]:.1f}x",
+        ]
 
 
 def run() -> None:

@@ -74,7 +74,9 @@ def test_exact_count_limits_agree_with_the_search(shape):
     """Sizes of one half state the same limit in a form that no exact method takes."""
     model, revenues = instances.logit_tree(shape, seed=len(shape))
     exact = ofs.optimize_assortment(model, revenues, constraints=ofs.MaxProducts(9))
-    searched = ofs.optimize_assortment(model, revenues, constraints=ofs.Space(0.5, 4.5), time_limit=0.3)
+    searched = ofs.optimize_assortment(
+        model, revenues, constraints=ofs.Space(0.5, 4.5), time_limit=0.3
+    )
     assert (exact.status, exact.method != "search", searched.method) == ("optimal", True, "search")
     assert exact.offered.sum() <= 9
     assert searched.revenue * (1 - 1e-12) <= exact.revenue <= searched.upper_bound * (1 + 1e-12)
@@ -83,7 +85,9 @@ def test_exact_count_limits_agree_with_the_search(shape):
 def test_mnl_under_shelf_space_leaves_no_surplus_to_a_milp():
     random = np.random.default_rng(0)
     weights, revenues, sizes = random.uniform(0.1, 5, (3, 80))
-    result = ofs.optimize_assortment(ofs.MNL(weights, no_purchase=60), revenues, constraints=ofs.Space(sizes, 25))
+    result = ofs.optimize_assortment(
+        ofs.MNL(weights, no_purchase=60), revenues, constraints=ofs.Space(sizes, 25)
+    )
     surplus = optimize.milp(
         weights * (result.revenue - revenues),
         constraints=optimize.LinearConstraint(sizes, 0, 25),
@@ -100,6 +104,8 @@ def test_the_approximation_keeps_its_guarantee_with_no_time_to_improve():
         model, revenues, (space,) = instances.shelf_space(2, 5, tightness=0.3, seed=seed)
         truth = Enumeration(model)
         best = truth.best(revenues, truth.sets @ space.sizes <= space.limit)
-        result = ofs.optimize_assortment(model, revenues, constraints=space, method="approximate", time_limit=0)
+        result = ofs.optimize_assortment(
+            model, revenues, constraints=space, method="approximate", time_limit=0
+        )
         assert result.method == "approximate"
         assert best / 4 <= result.revenue <= best * (1 + 1e-12)

@@ -54,7 +54,11 @@ def test_hard_mixtures_equal_enumeration(seed):
 def test_separate_markets_are_separate_problems():
     parts = [instances.logit_mixture(4, 12, seed=seed) for seed in range(30)]
     markets = [
-        ofs.Mixture.from_weights([s.weights for s in part.model.segments], part.model.shares, products=range(12 * at, 12 * at + 12))
+        ofs.Mixture.from_weights(
+            [s.weights for s in part.model.segments],
+            part.model.shares,
+            products=range(12 * at, 12 * at + 12),
+        )
         for at, part in enumerate(parts)
     ]
     whole = ofs.Mixture(markets, np.full(30, 1 / 30))
@@ -100,7 +104,9 @@ def test_the_thread_count_changes_nothing():
         "print(found.products, found.revenue, found.upper_bound)"
     )
     outputs = {
-        subprocess.check_output([sys.executable, "-c", program], env=os.environ | {"RAYON_NUM_THREADS": count})
+        subprocess.check_output(
+            [sys.executable, "-c", program], env=os.environ | {"RAYON_NUM_THREADS": count}
+        )
         for count in "13"
     }
     assert len(outputs) == 1

@@ -73,8 +73,7 @@ def test_the_demo_agrees_with_its_own_catalog(cli, assort):
 
 
 SHELF = (
-    "product,price,weight,space,brand\n"
-    "01,10,1,3,x\n02,9,1,2,x\n03,8,1,2,y\n04,7,1,1,\n05,1,1,1,y\n"
+    "product,price,weight,space,brand\n01,10,1,3,x\n02,9,1,2,x\n03,8,1,2,y\n04,7,1,1,\n05,1,1,1,y\n"
 )
 
 
@@ -89,7 +88,9 @@ SHELF = (
     ],
 )
 def test_constraints(assort, options, products):
-    assert json.loads(assort(SHELF, "--json", *options.split()).stdout)["products"] == products.split()
+    assert (
+        json.loads(assort(SHELF, "--json", *options.split()).stdout)["products"] == products.split()
+    )
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,11 @@ def test_all_three_outputs_give_the_policy(cli, fares, tmp_path):
     model = ofs.MNL([0.2, 0.5, 1.5, 1])
     policy = ofs.solve_single_leg(model, [400, 250, 180, 5], capacity=12, arrivals=np.full(60, 0.5))
     levels = policy.protection_levels
-    rows = {line.split()[0]: line.split()[1:] for line in cli("leg", fares, *SEASON).stdout.splitlines() if line}
+    rows = {
+        line.split()[0]: line.split()[1:]
+        for line in cli("leg", fares, *SEASON).stdout.splitlines()
+        if line
+    }
     assert rows["M"][0] == f"{levels[0, 1]}+"
     assert set(rows["Z"]) == {"closed"}
 

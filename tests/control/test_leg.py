@@ -31,7 +31,9 @@ def test_values_equal_the_recursion_over_all_sets(name):
         close = {"rtol": 1e-8, "atol": 1e-12 * np.abs(revenues).max()}
         assert policy.status == "optimal"
         np.testing.assert_allclose(policy.values, truth, **close)
-        np.testing.assert_allclose(policy.bid_prices, np.diff(truth[1:]), atol=1e-8 * truth.max() + 1e-12)
+        np.testing.assert_allclose(
+            policy.bid_prices, np.diff(truth[1:]), atol=1e-8 * truth.max() + 1e-12
+        )
         np.testing.assert_allclose(policy.evaluate(models), truth[0, -1], **close)
         mistaken = single_leg_values([other] * 12, revenues, 4, arrivals, policy.offered)
         np.testing.assert_allclose(policy.evaluate(other), mistaken[0, -1], **close)

@@ -40,7 +40,9 @@ def test_the_sweep_agrees_with_dinkelbach_on_large_groups(groups):
     for charge in (0, 0.3, 0.9):
         best = ofs.optimize_assortment(fixed, revenues - charge).revenue
         assert ofs.optimize_assortment(swept, revenues - charge).revenue == pytest.approx(best)
-        assert fixed.expected_revenue(revenues - charge, frontier.offered(charge)) == pytest.approx(best)
+        assert fixed.expected_revenue(revenues - charge, frontier.offered(charge)) == pytest.approx(
+            best
+        )
 
 
 def test_full_buy_down_keeps_dearer_fares_open():

@@ -29,7 +29,10 @@ def test_probabilities_equal_the_walk(form):
 
 def large_chain(random, products, links, leaving):
     rows = np.repeat(np.arange(products), links)
-    moves = sparse.csr_array((random.random(len(rows)), (rows, random.integers(0, products, len(rows)))), shape=(products,) * 2)
+    moves = sparse.csr_array(
+        (random.random(len(rows)), (rows, random.integers(0, products, len(rows)))),
+        shape=(products,) * 2,
+    )
     stay = 1 - leaving * (random.random(products) < 0.8 if links < products else 1)
     return random.dirichlet(np.ones(products)), sparse.diags(stay / moves.sum(axis=1)) @ moves
 

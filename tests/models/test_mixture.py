@@ -31,11 +31,17 @@ def test_ranked_lists_buy_the_first_open_product():
     ("build", "cause"),
     [
         (lambda: ofs.Mixture([], []), "segments is empty"),
-        (lambda: ofs.Mixture([ofs.MNL([1]), 3], [0.5, 0.5]), r"segments\[1\] must be a choice model"),
+        (
+            lambda: ofs.Mixture([ofs.MNL([1]), 3], [0.5, 0.5]),
+            r"segments\[1\] must be a choice model",
+        ),
         (lambda: ofs.Mixture([ofs.MNL([1])] * 2, [0.5, 0.6]), "shares must sum to 1"),
         (lambda: ofs.Mixture([ofs.MNL([1])] * 2, [1]), "shares has length 1"),
         (lambda: ofs.Mixture.from_weights([1, 2], [1]), "one row a segment"),
-        (lambda: ofs.Mixture.from_weights([[1], [-2]], [0.5, 0.5]), r"weights\[1\] must not be neg"),
+        (
+            lambda: ofs.Mixture.from_weights([[1], [-2]], [0.5, 0.5]),
+            r"weights\[1\] must not be neg",
+        ),
         (lambda: ofs.RankedLists([[0, 1, 0]], [1]), "repeated label 0"),
         (lambda: ofs.RankedLists([["z"]], [1], products=["a"]), "unknown product 'z'"),
         (lambda: ofs.RankedLists([[]], [1]), "at least one product"),

@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from offerset._assortment.constraints import Constraint, Exclude, Include, MaxPerGroup, MaxProducts, Space
+from offerset._assortment.constraints import (
+    Constraint,
+    Exclude,
+    Include,
+    MaxPerGroup,
+    MaxProducts,
+    Space,
+)
 from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
 from offerset._cli.options import Reader, reading, writing
 from offerset._cli.output import Output
@@ -16,7 +23,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _group_limits(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> list[tuple[str, int]]:
+def _group_limits(
+    _: click.Context, __: click.Parameter, pairs: tuple[str, ...]
+) -> list[tuple[str, int]]:
     limits = []
     for pair in pairs:
         column, _equals, count = (part.strip() for part in pair.rpartition("="))
@@ -36,11 +45,19 @@ def _group_limits(_: click.Context, __: click.Parameter, pairs: tuple[str, ...])
     callback=_group_limits,
     help="Offer at most K products for each value in COLUMN, such as nest=3. Repeatable.",
 )
-@click.option("--space", "--max-space", type=float, metavar="LIMIT", help="Limit the sum of the space column.")
+@click.option(
+    "--space", "--max-space", type=float, metavar="LIMIT", help="Limit the sum of the space column."
+)
 @click.option("--include", multiple=True, metavar="PRODUCT", help="Offer it. Repeatable.")
 @click.option("--exclude", multiple=True, metavar="PRODUCT", help="Do not offer it. Repeatable.")
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The algorithm.")
-@click.option("--time-limit", type=float, default=10.0, metavar="SECONDS", help="End a search after this long; 10 by default.")
+@click.option(
+    "--time-limit",
+    type=float,
+    default=10.0,
+    metavar="SECONDS",
+    help="End a search after this long; 10 by default.",
+)
 @reading
 @writing
 def command(
@@ -63,7 +80,8 @@ def command(
     """
     catalog = Catalog(read(path, COLUMNS))
     constraints: list[Constraint] = [
-        MaxPerGroup(catalog.table.labels(column, blank_ok=True), count) for column, count in max_per_group
+        MaxPerGroup(catalog.table.labels(column, blank_ok=True), count)
+        for column, count in max_per_group
     ]
     if max_products is not None:
         constraints.append(MaxProducts(max_products))
@@ -74,7 +92,11 @@ def command(
     if exclude:
         constraints.append(Exclude(_named(catalog, exclude, "--exclude")))
     result = optimize_assortment(
-        catalog.model, catalog.revenues, constraints=constraints, method=method, time_limit=time_limit
+        catalog.model,
+        catalog.revenues,
+        constraints=constraints,
+        method=method,
+        time_limit=time_limit,
     )
     output.emit(result, summary(catalog, result), frame(catalog, result))
 

@@ -27,7 +27,9 @@ def command(show: bool) -> None:
     print_text("An invented shelf of coffee. Who misses a product mostly buys another of its kind.")
     for step in (_what_to_offer, _on_a_short_shelf, _at_what_price, _as_stock_runs_down):
         step(catalog)
-    print_text("\nTo try it yourself: offerset demo --catalog > coffee.csv; offerset assort coffee.csv")
+    print_text(
+        "\nTo try it yourself: offerset demo --catalog > coffee.csv; offerset assort coffee.csv"
+    )
 
 
 def _what_to_offer(catalog: Catalog) -> None:
@@ -40,7 +42,9 @@ def _what_to_offer(catalog: Catalog) -> None:
 
 def _on_a_short_shelf(catalog: Catalog) -> None:
     sizes = catalog.table.numbers("space")
-    result = optimize_assortment(catalog.model, catalog.revenues, constraints=Space(sizes, sizes.sum() / 3))
+    result = optimize_assortment(
+        catalog.model, catalog.revenues, constraints=Space(sizes, sizes.sum() / 3)
+    )
     print_text(
         f"\nOn a third of the shelf\nKeep {', '.join(map(str, result.products))}, to earn "
         f"{result.revenue:.7g} ({result.status})."
@@ -54,6 +58,8 @@ def _at_what_price(catalog: Catalog) -> None:
 
 
 def _as_stock_runs_down(catalog: Catalog) -> None:
-    policy = solve_single_leg(catalog.model, catalog.revenues, capacity=40, arrivals=np.full(200, 0.5))
+    policy = solve_single_leg(
+        catalog.model, catalog.revenues, capacity=40, arrivals=np.full(200, 0.5)
+    )
     print_table(leg.frame(policy), "\nIf the roaster can fill only 40 orders")
     print_text(leg.summary(policy))

@@ -22,19 +22,40 @@ _PERIODS_SHOWN = 6
 @click.option("--capacity", type=int, required=True, metavar="UNITS", help="The units to sell.")
 @click.option("--periods", type=int, required=True, metavar="T", help="The length of the season.")
 @click.option(
-    "--arrival", "--arrivals", type=float, required=True, metavar="CHANCE", help="Each period's chance of one customer."
+    "--arrival",
+    "--arrivals",
+    type=float,
+    required=True,
+    metavar="CHANCE",
+    help="Each period's chance of one customer.",
 )
-@click.option("--time-limit", type=float, default=10.0, metavar="SECONDS", help="End a search after this long; 10 by default.")
+@click.option(
+    "--time-limit",
+    type=float,
+    default=10.0,
+    metavar="SECONDS",
+    help="End a search after this long; 10 by default.",
+)
 @reading
 @writing
-def command(path: str, capacity: int, periods: int, arrival: float, time_limit: float, read: Reader, output: Output) -> None:
+def command(
+    path: str,
+    capacity: int,
+    periods: int,
+    arrival: float,
+    time_limit: float,
+    read: Reader,
+    output: Output,
+) -> None:
     """Ration one resource, such as a flight's seats.
 
     CATALOG is as for `offerset assort`, and each sale takes one unit. The table on the screen has
     a few periods; -o and --json have them all.
     """
     catalog = Catalog(read(path, COLUMNS))
-    _checks.check_table_size(_checks.whole(periods, "--periods", 1), "the season", "use fewer periods")
+    _checks.check_table_size(
+        _checks.whole(periods, "--periods", 1), "the season", "use fewer periods"
+    )
     arrivals = np.full(periods, _checks.number(arrival, "--arrival", 0, 1))
     policy = solve_single_leg(
         catalog.model, catalog.revenues, capacity=capacity, arrivals=arrivals, time_limit=time_limit
@@ -48,7 +69,9 @@ def frame(policy: SingleLegPolicy) -> "pd.DataFrame":
     import pandas as pd
 
     columns: dict[str, object] = {"product": policy.products}
-    for period in np.unique(np.linspace(0, policy.periods - 1, _PERIODS_SHOWN).astype(int)).tolist():
+    for period in np.unique(
+        np.linspace(0, policy.periods - 1, _PERIODS_SHOWN).astype(int)
+    ).tolist():
         ranges: list[list[str]] = [[] for _ in policy.products]
         for _, product, least, most in policy._ranges(period).T.tolist():
             ranges[product].append(f"{least}+" if most == policy.capacity else f"{least}-{most}")

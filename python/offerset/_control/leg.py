@@ -134,7 +134,9 @@ class SingleLegPolicy(Result):
         spans = self._frontiers[self._phases[period]]._spans
         product, start, stop = spans[np.argsort(spans[:, 0], kind="stable")].T
         units = self._season.units_from(period, self.bid_prices[period])
-        rows: Ints = np.stack([np.full(len(product), period), product, units[stop] + 1, units[start]])
+        rows: Ints = np.stack(
+            [np.full(len(product), period), product, units[stop] + 1, units[start]]
+        )
         return rows[:, rows[2] <= rows[3]]
 
     def to_frame(self) -> "pd.DataFrame":

@@ -28,7 +28,9 @@ def _shape(rows: int, columns: int, names: tuple[str, str]) -> tuple[int, int]:
     return shape
 
 
-def shelf_space(nests: int, products: int, *, tightness: float = 0.15, seed: Seed = None) -> ConstrainedInstance:
+def shelf_space(
+    nests: int, products: int, *, tightness: float = 0.15, seed: Seed = None
+) -> ConstrainedInstance:
     """A nested logit under one limit on space (section 3.6.1). Dearer products sell less.
 
     Args:
@@ -52,7 +54,12 @@ def shelf_space(nests: int, products: int, *, tightness: float = 0.15, seed: See
 
 
 def logit_mixture(
-    segments: int, products: int = 100, *, spread: float = 10.0, no_purchase: float = 0.8, seed: Seed = None
+    segments: int,
+    products: int = 100,
+    *,
+    spread: float = 10.0,
+    no_purchase: float = 0.8,
+    seed: Seed = None,
 ) -> AssortmentInstance:
     """A mixture of MNL segments (section 4.9.2). They disagree most on four products in ten.
 
@@ -75,19 +82,34 @@ def logit_mixture(
 
 
 def counted_mixture(
-    segments: int, products: int = 100, *, spread: float = 10.0, no_purchase: float = 0.8, tightness: float = 0.6, seed: Seed = None
+    segments: int,
+    products: int = 100,
+    *,
+    spread: float = 10.0,
+    no_purchase: float = 0.8,
+    tightness: float = 0.6,
+    seed: Seed = None,
 ) -> ConstrainedInstance:
     """`logit_mixture` under a limit on the count (section 4.9.5).
 
     The limit is `tightness` times the size of a good set without it.
     """
-    model, revenues = logit_mixture(segments, products, spread=spread, no_purchase=no_purchase, seed=seed)
+    model, revenues = logit_mixture(
+        segments, products, spread=spread, no_purchase=no_purchase, seed=seed
+    )
     size = optimize_assortment(model, revenues, method="approximate", time_limit=None).offered.sum()
-    return ConstrainedInstance(model, revenues, [MaxProducts(int(_checks.number(tightness, "tightness", 0, 1) * size))])
+    return ConstrainedInstance(
+        model, revenues, [MaxProducts(int(_checks.number(tightness, "tightness", 0, 1) * size))]
+    )
 
 
 def nested_mixture(
-    segments: int = 50, nests: int = 10, products: int = 5, *, no_purchase: float = 50.0, seed: Seed = None
+    segments: int = 50,
+    nests: int = 10,
+    products: int = 5,
+    *,
+    no_purchase: float = 50.0,
+    seed: Seed = None,
 ) -> AssortmentInstance:
     """A mixture of nested logits (section 4.9.6).
 
