@@ -182,8 +182,9 @@ def test_timestamps_give_the_fit_of_numbers(tmp_path):
 @pytest.mark.parametrize(("alone", "level"), [(45, "zero"), (110, "infinity")])
 def test_a_maximum_at_zero_or_infinity_is_reported(alone, level):
     data = ofs.SalesData.from_counts([[1, 0], [1, 1]], [[alone, 0], [50, 50]], 1)
-    with pytest.warns(ofs.ConvergenceWarning, match=f"at {level}.*market_share"):
+    with pytest.warns(ofs.ConvergenceWarning, match=f"at {level}.*market_share") as caught:
         fit = ofs.fit_censored(data)
+    assert caught[0].filename == __file__
     assert not fit.converged
     assert fit.arrival_rate_error == fit.standard_errors.min() == np.inf
     assert ofs.fit_censored(data, market_share=0.4).model().probabilities().sum() == pytest.approx(

@@ -92,6 +92,8 @@ def test_segments_that_the_data_cannot_tell_apart_are_reported():
     with pytest.warns(ofs.OffersetWarning, match="do not pin down"):
         fit = ofs.fit_mixture(data, 2, seed=0)
     assert np.isinf(fit.standard_errors).all()
+    with pytest.raises(ofs.InputError, match="fewer segments"):
+        ofs.fit_mixture(data, 1000)
     assert fit.model().probabilities() == pytest.approx([3 / 6, 1 / 6])
     with pytest.warns(ofs.ConvergenceWarning, match="time_limit"):
         assert not ofs.fit_mixture(panel(0, 50, 4), 2, time_limit=0, seed=0).converged

@@ -14,7 +14,7 @@ from offerset._estimation.censored_fit import CensoredFit
 from offerset._estimation.exposure import Pieces, cut
 from offerset._estimation.fits import announce
 from offerset._estimation.identifiability import judge
-from offerset._estimation.newton import Budget
+from offerset._estimation.newton import Budget, Stop
 from offerset._estimation.products import named
 from offerset._estimation.sales import SalesData, timeline_of
 from offerset._estimation.shares import MARGIN, Shares
@@ -71,41 +71,11 @@ def _lost(pieces: Pieces, rates: Floats, utilities: Floats) -> dict[str, Floats]
 
 
 @np.errstate(all="ignore")
-def fit_censored(
-    data: SalesData,
-    *,
-    arrivals: str = "constant",
-    breakpoints: Any = None,
-    market_share: float | None = None,
-    max_iterations: int = 500,
-    time_limit: float | None = None,
-    progress: ProgressOption = None,
-) -> CensoredFit:
-    """Fit preference weights and arrival rates to sales, without seeing who bought nothing.
-
-    Customers arrive as a Poisson process and choose by a multinomial logit whose no-purchase
-    weight is 1. The rates are profiled out, and Newton's method finds the weights.
-
-    Args:
-        data: The sales and availability.
-        arrivals: `"constant"`; `"piecewise"`, for a rate that changes at `breakpoints` or between
-            the pieces of `SalesData.from_counts`; or `"free"`, for any rate that histories share.
-        breakpoints: Increasing times within the horizon.
-        market_share: The chance of a purchase with everything open. It fixes the level of the
-            weights, which sales determine only weakly.
-        max_iterations: The most Newton steps.
-        time_limit: Seconds after which to stop, with `converged` false.
-        progress: `True`, or a function that takes a `Progress`.
-
-    Raises:
-        NotIdentifiedError: If the offer sets cannot separate the weights from the rates.
-    """
-    budget = Budget.of("fit_censored", max_iterations, time_limit, progress)
-    timeline = timeline_of(data)
+def _estimate(
+    timeline: Timeline, pieces: Pieces, arrivals: str, market_share: float | None, budget: Budget
+) -> tuple[dict[str, Any], tuple[list[str], Stop, int, str | None]]:
+    """The fields of the fit, and what there is to announce."""
     known = market_share is not None
-    if known:
-        market_share = _checks.number(market_share, "market_share", 1e-9, 1 - 1e-9)
-    pieces = cut(timeline, arrivals, breakpoints)
     labels, whole = timeline.labels, pieces.exposure
     sold, offered = whole.by_product > 0, (whole.lengths @ whole.sets).any(axis=0)
     if not sold.any():
@@ -152,24 +122,62 @@ def fit_censored(
         curve = _curve(timeline, whole.chances(utilities)[0].sum(axis=1))
     failure = _failure(share, known, labels.select(sold & np.isinf(errors)))
     flows = _lost(pieces, rates, utilities)
-    return CensoredFit(
-        **announce(notes, solution.stop, solution.iterations, failure),
-        products=data.products,
-        log_likelihood=solution.point.value,
-        parameter_count=len(solution.parameters) + int((reach > 0).sum()),
-        observations=objective.customers,
-        arrivals=arrivals,
-        arrival_rate=float(rates[0]) if arrivals == "constant" else rates,
-        arrival_rate_error=float(rate_errors[0]) if arrivals == "constant" else rate_errors,
-        edges=timeline.axis.shown(pieces.edges),
-        market_share=share,
-        market_share_error=0.0 if known else float(raw.errors()[-1]),
-        lost_sales=max(float(flows["spilled"].sum() - flows["recaptured"].sum()), 0.0),
-        _names=data.products,
-        _estimates=utilities,
-        _errors=errors,
-        _coefficient_count=len(labels),
-        _flows=flows,
-        _axis=timeline.axis,
-        _curve=curve,
-    )
+    fields = {
+        "products": tuple(labels.values),
+        "log_likelihood": solution.point.value,
+        "parameter_count": len(solution.parameters) + int((reach > 0).sum()),
+        "observations": objective.customers,
+        "arrivals": arrivals,
+        "arrival_rate": float(rates[0]) if arrivals == "constant" else rates,
+        "arrival_rate_error": float(rate_errors[0]) if arrivals == "constant" else rate_errors,
+        "edges": timeline.axis.shown(pieces.edges),
+        "market_share": share,
+        "market_share_error": 0.0 if known else float(raw.errors()[-1]),
+        "lost_sales": max(float(flows["spilled"].sum() - flows["recaptured"].sum()), 0.0),
+        "_names": tuple(labels.values),
+        "_estimates": utilities,
+        "_errors": errors,
+        "_coefficient_count": len(labels),
+        "_flows": flows,
+        "_axis": timeline.axis,
+        "_curve": curve,
+    }
+    return fields, (notes, solution.stop, solution.iterations, failure)
+
+
+def fit_censored(
+    data: SalesData,
+    *,
+    arrivals: str = "constant",
+    breakpoints: Any = None,
+    market_share: float | None = None,
+    max_iterations: int = 500,
+    time_limit: float | None = None,
+    progress: ProgressOption = None,
+) -> CensoredFit:
+    """Fit preference weights and arrival rates to sales, without seeing who bought nothing.
+
+    Customers arrive as a Poisson process and choose by a multinomial logit whose no-purchase
+    weight is 1. The rates are profiled out, and Newton's method finds the weights.
+
+    Args:
+        data: The sales and availability.
+        arrivals: `"constant"`; `"piecewise"`, for a rate that changes at `breakpoints` or between
+            the pieces of `SalesData.from_counts`; or `"free"`, for any rate that histories share.
+        breakpoints: Increasing times within the horizon.
+        market_share: The chance of a purchase with everything open. It fixes the level of the
+            weights, which sales determine only weakly.
+        max_iterations: The most Newton steps.
+        time_limit: Seconds after which to stop, with `converged` false.
+        progress: `True`, or a function that takes a `Progress`.
+
+    Raises:
+        NotIdentifiedError: If the offer sets cannot separate the weights from the rates.
+    """
+    budget = Budget.of("fit_censored", max_iterations, time_limit, progress)
+    timeline = timeline_of(data)
+    if market_share is not None:
+        market_share = _checks.number(market_share, "market_share", 1e-9, 1 - 1e-9)
+    pieces = cut(timeline, arrivals, breakpoints)
+    fields, outcome = _estimate(timeline, pieces, arrivals, market_share, budget)
+    return CensoredFit(**fields, **announce(*outcome))

@@ -89,6 +89,12 @@ def fit_mixture(
         raise InputError("a mixture needs constants or features in which its segments can differ")
     likelihood = MixtureLikelihood(problem.cases, segments)
     order = segments * (len(names) + 1)
+    if segments > len(likelihood.units.sizes):
+        kind = "distinct choices" if problem.cases.persons is None else "persons"
+        raise InputError(
+            f"segments is {segments:,}, but the data have only {len(likelihood.units.sizes):,} "
+            f"{kind}; use fewer segments"
+        )
     _checks.check_table_size(
         order * (2 * len(likelihood.units.sizes) + 8 * order), "the scores", "use fewer segments"
     )
