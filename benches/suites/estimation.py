@@ -56,6 +56,7 @@ def fit_logit(frame: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 def logit(with_xlogit: bool) -> Iterator[list[str]]:
     frame, features, choices = logit_data(200_000)
+    fit_logit(frame.head(10_000))  # The first fit loads modules.
     ours = timed(partial(fit_logit, frame), 3)
     numpy = timed(partial(estimation.newton_logit, features, choices), 3)
     agree(ours.answer, numpy.answer, "coefficients and errors", 1e-5)
