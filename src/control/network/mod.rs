@@ -1,1 +1,75 @@
-//! Many resources, shared by products.
+//! Many resources, shared by products: the native side of the choice LP, policies and a simulator.
+
+pub mod bids;
+pub mod buydown;
+pub mod chain;
+pub mod decomposition;
+pub mod demand;
+pub mod exact;
+mod legs;
+pub mod listed;
+pub mod market;
+pub mod policy;
+pub mod simulate;
+
+use std::sync::Arc;
+
+use demand::Demand;
+
+/// The whole units of one resource that a sale takes.
+#[derive(Debug, Clone, Copy)]
+pub struct Need {
+    pub resource: usize,
+    pub units: i64,
+}
+
+/// What is sold, from what, and to whom.
+pub struct Network {
+    pub revenues: Vec<f64>,
+    /// Where each product starts in `needs`, and where the last one ends.
+    pub starts: Vec<usize>,
+    pub needs: Vec<Need>,
+    pub capacity: Vec<i64>,
+    pub demands: Vec<Arc<Demand>>,
+    /// Each period's position in `demands`.
+    pub phases: Vec<i64>,
+    /// Each period's chance of one customer.
+    pub arrivals: Vec<f64>,
+}
+
+impl Network {
+    pub fn products(&self) -> usize {
+        self.revenues.len()
+    }
+
+    pub fn periods(&self) -> usize {
+        self.arrivals.len()
+    }
+
+    #[inline]
+    pub fn demand(&self, period: usize) -> &Demand {
+        &self.demands[self.phases[period] as usize]
+    }
+
+    #[inline]
+    pub fn needs(&self, product: usize) -> &[Need] {
+        &self.needs[self.starts[product]..self.starts[product + 1]]
+    }
+
+    #[inline]
+    pub fn fits(&self, product: usize, remaining: &[i64]) -> bool {
+        self.needs(product).iter().all(|need| need.units <= remaining[need.resource])
+    }
+
+    /// Each resource's capacity, without the units that no season could sell.
+    pub fn reach(&self) -> Vec<usize> {
+        let mut most = vec![0; self.capacity.len()];
+        self.needs
+            .iter()
+            .for_each(|need| most[need.resource] = need.units.max(most[need.resource]));
+        let reach = |(most, &capacity): (&i64, &i64)| {
+            most.saturating_mul(self.periods() as i64).min(capacity) as usize
+        };
+        most.iter().zip(&self.capacity).map(reach).collect()
+    }
+}

@@ -1,0 +1,138 @@
+//! Customers who choose among products that no other customers consider.
+
+use std::sync::{Arc, OnceLock};
+
+use crate::assortment::mixture::Mixture;
+use crate::assortment::rules::{Rules, State};
+use crate::assortment::search::Effort;
+use crate::assortment::{Assortment, Solvable};
+use crate::error::Result;
+use crate::models::markov::MarkovChain;
+use crate::vector;
+use crate::watch::Watch;
+
+/// Up to this many products, a table of all sets is quicker than any model's own method.
+const TABULATED: usize = 6;
+/// The same for mixtures, which would need a search.
+const TABULATED_MIXTURE: usize = 10;
+
+pub struct Market {
+    model: Arc<dyn Solvable>,
+    /// Its part of all customers.
+    pub share: f64,
+    /// The position in the network of each of its products.
+    pub columns: Vec<u32>,
+    /// For each product, its chance under every set. A set is numbered by its bits.
+    table: Option<OnceLock<Vec<f64>>>,
+}
+
+impl Market {
+    pub fn new(model: Arc<dyn Solvable>, share: f64, columns: Vec<u32>) -> Self {
+        let most = model.downcast::<Mixture>().map_or(TABULATED, |_| TABULATED_MIXTURE);
+        Self { table: (columns.len() <= most).then(OnceLock::new), model, share, columns }
+    }
+
+    fn table(&self) -> Option<&[f64]> {
+        let build = || {
+            let (products, sets) = (self.columns.len(), 1 << self.columns.len());
+            let mut table = vec![0.0; products * sets];
+            for set in 0..sets {
+                let chances = self.model.probabilities(&self.mask(set));
+                chances.iter().enumerate().for_each(|(j, &chance)| table[j * sets + set] = chance);
+            }
+            table
+        };
+        self.table.as_ref().map(|table| &table.get_or_init(build)[..])
+    }
+
+    fn mask(&self, set: usize) -> Vec<bool> {
+        (0..self.columns.len()).map(|j| set >> j & 1 == 1).collect()
+    }
+
+    /// Roughly the nanoseconds that one best set takes. Budgets count these, never the clock.
+    pub fn cost(&self) -> f64 {
+        let products = self.columns.len() as f64;
+        if self.table.is_some() {
+            return 100.0 + products * products.exp2() / 3.0;
+        }
+        if let Some(mixture) = self.model.downcast::<Mixture>() {
+            return 5e3 * products * mixture.segments.len() as f64;
+        }
+        let stored = self.model.downcast::<MarkovChain>().map_or(0, |c| c.transitions().stored());
+        300.0 + 40.0 * products + 10.0 * stored as f64
+    }
+
+    /// The best set when a sale of a product brings `net`, or it is closed if that is `None`.
+    pub fn best(
+        &self,
+        net: impl Fn(usize) -> Option<f64>,
+        effort: Effort,
+        watch: &Watch,
+    ) -> Result<Assortment> {
+        let nets = self.columns.iter().map(|&column| net(column as usize));
+        if let Some(table) = self.table() {
+            let (set, revenue) = match self.columns.len() {
+                ..=4 => best_in_table::<16>(table, nets),
+                5..=TABULATED => best_in_table::<{ 1 << TABULATED }>(table, nets),
+                _ => best_in_table::<{ 1 << TABULATED_MIXTURE }>(table, nets),
+            };
+            return Ok(Assortment::optimal(self.mask(set), revenue, "enumerate"));
+        }
+        let mut rules = Rules::default();
+        let mut revenues = vec![0.0; self.columns.len()];
+        for (j, net) in nets.enumerate() {
+            if let Some(net) = net {
+                revenues[j] = net;
+            } else {
+                rules.states.resize(revenues.len(), State::Free);
+                rules.states[j] = State::Out;
+            }
+        }
+        watch.check_interrupt()?;
+        self.model.best_set(&revenues, &rules, effort, watch)
+    }
+
+    /// The chance that one of its customers buys each of its products.
+    pub fn chances(&self, offered: &[bool]) -> Vec<f64> {
+        match self.table() {
+            Some(table) => tabulated(table, offered).collect(),
+            None => self.model.probabilities(offered),
+        }
+    }
+
+    /// The product that a customer buys, given a uniform `draw` from 0 to 1.
+    #[inline]
+    pub fn purchase(&self, offered: &[bool], mut draw: f64) -> Option<usize> {
+        let is_drawn = |chance: f64| {
+            draw -= chance;
+            draw < 0.0
+        };
+        let position = match self.table() {
+            Some(table) => tabulated(table, offered).position(is_drawn),
+            None => self.model.probabilities(offered).into_iter().position(is_drawn),
+        };
+        position.map(|j| self.columns[j] as usize)
+    }
+}
+
+fn tabulated<'a>(table: &'a [f64], offered: &[bool]) -> impl Iterator<Item = f64> + use<'a> {
+    let set = offered.iter().rev().fold(0, |set, &open| set << 1 | usize::from(open));
+    table.chunks_exact(1 << offered.len()).map(move |chances| chances[set])
+}
+
+/// `ROOM` is at least the number of sets. Of equal sets, the one with the lowest bits wins.
+fn best_in_table<const ROOM: usize>(
+    table: &[f64],
+    nets: impl ExactSizeIterator<Item = Option<f64>>,
+) -> (usize, f64) {
+    let (mut values, mut closed) = ([0.0; ROOM], 0);
+    let values = &mut values[..1 << nets.len()];
+    for (j, (net, chances)) in nets.zip(table.chunks_exact(values.len())).enumerate() {
+        match net {
+            Some(net) => vector::add_scaled(values, net, chances),
+            None => closed |= 1 << j,
+        }
+    }
+    let allowed = values.iter().copied().enumerate().filter(|(set, _)| set & closed == 0);
+    allowed.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
+}
