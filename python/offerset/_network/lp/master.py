@@ -1,0 +1,106 @@
+"""All blocks and the capacity rows as one LP for HiGHS."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from offerset._clock import Clock
+from offerset._network.lp.blocks import Entries, Program
+from offerset._network.problem import Network
+from offerset._types import Floats
+
+#: The objective is scaled to about this, so that HiGHS's absolute tolerances cost few digits.
+_OBJECTIVE = 1e3
+_TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+#: From this many rows on, the interior point method beats the simplex method.
+_MANY_ROWS = 5_000
+_OPTIMAL, _LIMIT_REACHED = 0, 1
+
+
+class SolverError(Exception):
+    """HiGHS gave no answer, though there was time. The LP is always feasible and bounded."""
+
+
+class Answer(NamedTuple):
+    value: float
+    bid_prices: Floats
+    programs: list[Program]
+    #: Each program's variables.
+    values: list[Floats]
+    #: Whether capacity was traded, so that the variables do not solve the LP itself.
+    is_strained: bool
+
+
+def solve_master(
+    network: Network,
+    capacity: Floats,
+    programs: list[Program],
+    box: tuple[Floats, Floats] | None,
+    size: float,
+    clock: Clock,
+) -> Answer | None:
+    """Solve an LP whose value is at most about `size`; `None` if time ran out.
+
+    Capacity can be sold at the lower end of `box` and bought at its upper end, which keeps the bid
+    prices inside it.
+    """
+    from scipy import sparse
+
+    widths = np.cumsum([0, *(len(program.upper) for program in programs)])
+    heights = np.cumsum([0, *(len(program.limits) for program in programs)])
+    products, resources, count = len(network.revenues), len(capacity), widths[-1]
+    sales = _matrix([p.sales for p in programs], 0 * heights, widths, (products, count))
+    own = _matrix([p.rows for p in programs], heights, widths, (heights[-1], count))
+    gains, load = network.revenues @ sales, sparse.csr_array(network.usage) @ sales
+    # Rows are scaled to a capacity of 1, so that the tolerance on them is relative.
+    units = np.maximum(capacity, 1e-9 * (abs(load) @ np.ones(count)))
+    units[units == 0] = 1
+    load.data /= np.repeat(units, np.diff(load.indptr))
+    upper = np.concatenate([program.upper for program in programs])
+    rows = [[load], [own]]
+    if box is not None:
+        gains = np.r_[gains, box[0] * units, -box[1] * units]
+        upper = np.r_[upper, np.where(box[0] > 0, np.inf, 0), np.full(resources, np.inf)]
+        same = sparse.eye_array(resources)
+        rows = [[load, same, -same], [own, None, None]]
+    limits = np.concatenate([capacity / units, *(program.limits for program in programs)])
+    scale = size / _OBJECTIVE
+    costs = -np.clip(gains, -1e15 * scale, 1e15 * scale) / scale
+    solved = _highs(costs, sparse.block_array(rows, format="csc"), limits, upper, clock)
+    if solved is None:
+        return None
+    values = np.where(solved.x > 1e-15, np.minimum(solved.x, upper), 0.0)
+    prices = np.maximum(-solved.ineqlin.marginals[:resources], 0) * scale / units
+    is_strained = bool((values[count:] > 1e-10).any())
+    parts = np.split(values[:count], widths[1:-1])
+    return Answer(float(gains @ values), prices, programs, parts, is_strained)
+
+
+def _matrix(parts: list[Entries], down: Any, across: Any, shape: tuple[int, int]) -> Any:
+    """One matrix of `parts`, each moved down and across by its own amount."""
+    from scipy.sparse import csr_array
+
+    rows = np.concatenate([part.rows + by for part, by in zip(parts, down, strict=False)])
+    columns = np.concatenate([part.columns + by for part, by in zip(parts, across, strict=False)])
+    values = np.concatenate([part.values for part in parts])
+    return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+
+
+def _highs(costs: Floats, rows: Any, limits: Floats, upper: Floats, clock: Clock) -> Any:
+    """SciPy's result, or `None` at the time limit. If one method fails, the other is tried."""
+    from scipy import optimize
+
+    bounds = np.stack([np.zeros(len(upper)), upper], axis=1)
+    methods = ["highs-ds", "highs-ipm"][:: -1 if len(limits) >= _MANY_ROWS else 1]
+    for method, presolve in zip(methods, (len(limits) >= _MANY_ROWS, True), strict=True):
+        if not (left := clock.left()):
+            return None
+        options = {**_TOLERANCES, "time_limit": left, "presolve": presolve}
+        solved = optimize.linprog(
+            costs, rows, limits, bounds=bounds, method=method, options=options
+        )
+        if solved.status == _OPTIMAL:
+            return solved
+        if solved.status == _LIMIT_REACHED and not clock.left():
+            return None
+    raise SolverError(solved.message)
