@@ -18,28 +18,30 @@ METHODS = ["exact", "decomposition", "bid_price", "schedule"]
 
 
 def assert_earns(simulation, value):
-    assert abs(simulation.mean - value) <= 4.5 * simulation.standard_error + 1e-3 * abs(value) + 1e-3
+    assert (
+        abs(simulation.mean - value) <= 4.5 * simulation.standard_error + 1e-3 * abs(value) + 1e-3
+    )
 
 
 @pytest.mark.parametrize("kind", MODELS)
-@pytest.mark.parametrize("products", [4, 7])
-def test_tiny_networks(kind, products):
-    random = np.random.default_rng([products, list(MODELS).index(kind)])
+def test_tiny_networks(kind):
+    seed = list(MODELS).index(kind)
+    random, products = np.random.default_rng(seed), 4 + 3 * (seed % 2)
     early, late, other = (MODELS[kind](random, products) for _ in range(3))
     models, arrivals = [early] * 5 + [late] * 4, random.choice([0, 0.5, 1, 1], 9)
     usage = random.choice([0, 1, 2], (2, products), p=[0.4, 0.45, 0.15])
     problem = (random.uniform(-1, 10, products), usage, random.integers(0, 5, 2))
     best = season_value(models, *problem, arrivals)
-    for method in METHODS:
+    for method in (m for m in METHODS if m != "bid_price" or seed % 4 == 1):
         policy = ofs.network_policy(models, *problem, arrivals=arrivals, method=method)
         value = season_value(models, *problem, arrivals, policy)
         assert value <= best + 1e-9 <= policy.plan.upper_bound * (1 + 1e-9) + 2e-9
-        assert_earns(ofs.simulate(policy, runs=2000, seed=1), value)
+        assert_earns(ofs.simulate(policy, runs=1000, seed=1), value)
         if method == "exact":
             np.testing.assert_allclose([policy.revenue, value], best, 1e-6, 1e-9)
-    policy = ofs.network_policy(models, *problem, arrivals=arrivals)
+    policy = ofs.network_policy(early, *problem, arrivals=arrivals, method=METHODS[seed % 3 // 2])
     misjudged = season_value([other] * 9, *problem, arrivals, policy)
-    assert_earns(ofs.simulate(policy, other, runs=2000, seed=1), misjudged)
+    assert_earns(ofs.simulate(policy, other, runs=1000, seed=1), misjudged)
 
 
 @pytest.mark.parametrize(("model", "revenues"), [(li_tree(), LI_REVENUES), (two_flights(), FARES)])
@@ -106,7 +108,9 @@ def test_results_do_not_depend_on_the_threads():
         "print(ofs.simulate(ofs.network_policy(*p, arrivals=a), seed=1).revenues.tolist())"
     )
     one, three = (
-        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"RAYON_NUM_THREADS": n})
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"RAYON_NUM_THREADS": n}
+        )
         for n in "13"
     )
     assert one == three

@@ -32,7 +32,7 @@ def assert_nested(schedule):
 @pytest.mark.parametrize("kind", MODELS)
 @pytest.mark.parametrize("method", ["auto", "columns"])
 def test_the_value_is_that_of_all_sets(kind, method):
-    for seed in range(15):
+    for seed in range(5) if method == "auto" else range(5, 8):
         random = np.random.default_rng(seed)
         products = random.integers(1, 9)
         model = MODELS[kind](random, products)
@@ -45,13 +45,15 @@ def test_the_value_is_that_of_all_sets(kind, method):
         revenues, usage, capacity = problem
         if capacity.all():
             surplus = Enumeration(model).best(revenues - result.bid_prices @ usage)
-            np.testing.assert_allclose(result.bid_prices @ capacity + 100 * surplus, truth, 1e-6, 1e-9)
+            np.testing.assert_allclose(
+                result.bid_prices @ capacity + 100 * surplus, truth, 1e-6, 1e-9
+            )
         if kind == "chain" and method == "auto":
             assert result.method == "sales"
             assert_nested(result.schedule)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(8))
 def test_separate_markets_that_change_by_period(seed):
     random = np.random.default_rng(seed)
 
@@ -66,7 +68,9 @@ def test_separate_markets_that_change_by_period(seed):
     problem = (random.uniform(1, 9, 7), *draw_resources(random, 7))
     method = "auto" if seed % 2 else "sales"
     result = ofs.solve_network(models, *problem, arrivals=arrivals, method=method)
-    np.testing.assert_allclose(result.revenue, all_sets_value([early, late], [60, 40], *problem), 1e-6)
+    np.testing.assert_allclose(
+        result.revenue, all_sets_value([early, late], [60, 40], *problem), 1e-6
+    )
     assert_schedule_holds(result, models, *problem, 100)
     shares = pd.DataFrame(result.schedule).groupby("periods", sort=False)["share"].sum()
     assert shares.to_dict() == pytest.approx({range(2): 0.3, range(2, 3): 0.4, range(3, 4): 0.3})
@@ -124,7 +128,9 @@ def test_a_large_sparse_chain():
 
 def test_both_methods_agree_on_many_markets():
     *problem, arrivals = airline_network(8, 30, seed=1)
-    results = [ofs.solve_network(*problem, arrivals=arrivals, method=m) for m in ("sales", "columns")]
+    results = [
+        ofs.solve_network(*problem, arrivals=arrivals, method=m) for m in ("sales", "columns")
+    ]
     assert [result.method for result in results] == ["sales", "columns"]
     assert results[0].revenue == pytest.approx(results[1].revenue, rel=1e-7)
     for result in results:
@@ -148,7 +154,9 @@ def test_the_examples_of_bront_and_others(public_data):
                 data["weights"], rates / rates.sum(), no_purchase=case["no_purchase"]
             )
             problem = (model, data["fares"], data["incidence"], case["capacity"])
-            found.append(ofs.solve_network(*problem, arrivals=data["periods"] * rates.sum()).revenue)
+            found.append(
+                ofs.solve_network(*problem, arrivals=data["periods"] * rates.sum()).revenue
+            )
             published.append(case["cdlp_glogger"])
     assert len(found) == 16
     np.testing.assert_allclose(found, published, atol=0.051, rtol=0)

@@ -110,7 +110,9 @@ def fluid_network(model: Any, revenues: Any, usage: Any, capacity: Any, arrivals
     """Check the arguments of the LP, for which a period may hold any number of customers."""
     counts = _checks.as_floats(arrivals, "arrivals")
     if counts.ndim == 0:
-        periods = len(model) if isinstance(model, list | tuple) or getattr(model, "ndim", 0) == 1 else 1
+        periods = (
+            len(model) if isinstance(model, list | tuple) or getattr(model, "ndim", 0) == 1 else 1
+        )
         counts = np.full(periods, _checks.number(counts, "arrivals", 0) / max(periods, 1))
     elif counts.ndim > 1:
         raise InputError(

@@ -91,7 +91,10 @@ def airline_network(
     from scipy.sparse import csc_array
 
     random, legs = _checks.generator(seed), _checks.whole(legs, "legs", 2, 10**6)
-    markets, fares = _checks.whole(markets, "markets", 1, 10**6), _checks.whole(fares, "fares", 1, 99)
+    markets, fares = (
+        _checks.whole(markets, "markets", 1, 10**6),
+        _checks.whole(fares, "fares", 1, 99),
+    )
     arrivals = np.full(_checks.whole(periods, "periods", 1, 10**8), 0.9)
     shape, size = (markets, 2, fares), 2 * fares
     ladder = np.geomspace(1, 3, fares) * random.uniform(0.97, 1.03, shape)
@@ -127,7 +130,9 @@ def read_hub_network(path: str | os.PathLike[str]) -> NetworkInstance:
         words = (float(word) for line in lines for word in line.split() if word not in "[]")
 
         def rows(count: float, width: int) -> Floats:
-            return np.array(list(itertools.islice(words, int(count) * width))).reshape(int(count), width)
+            return np.array(list(itertools.islice(words, int(count) * width))).reshape(
+                int(count), width
+            )
 
         periods, flights = next(words), rows(next(words), 3)
         trips = rows(next(words), 4)

@@ -1,6 +1,7 @@
 //! The sales LP of a Markov chain: making it small, and turning its sales into offer sets.
 
 use crate::error::Result;
+use crate::models::ChoiceModel;
 use crate::models::markov::MarkovChain;
 use crate::models::markov::reduction::Reduction;
 use crate::watch::Watch;
@@ -38,12 +39,19 @@ pub fn closing_times(
     sales: &[f64],
     watch: &Watch,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
-    let mut open: Vec<_> = (0..sales.len()).filter(|&state| sales[state] > 0.0).collect();
-    let mut reduction = Reduction::new(chain, |_| false, usize::MAX);
-    reduction.close_all(|state| sales[state] <= 0.0, watch)?;
+    let mut offered: Vec<_> = sales.iter().map(|&sales| sales > 0.0).collect();
+    let mut open: Vec<_> = (0..sales.len()).filter(|&state| offered[state]).collect();
+    // Elimination could fill a sparse chain in, so one that customers soon leave is walked instead.
+    let mut reduction = (chain.transitions().is_dense() || chain.horizon().is_none())
+        .then(|| Reduction::new(chain, |_| false, usize::MAX));
+    reduction.iter_mut().try_for_each(|rest| rest.close_all(|state| !offered[state], watch))?;
     let (mut times, mut sold, mut now) = (vec![0.0; sales.len()], vec![0.0; sales.len()], 0.0);
     while !open.is_empty() {
-        let lasts = |&state: &usize| match reduction.customers[state] {
+        let chances = match &reduction {
+            Some(reduction) => &reduction.customers,
+            None => &chain.probabilities(&offered),
+        };
+        let lasts = |&state: &usize| match chances[state] {
             0.0 => f64::INFINITY,
             chance => (sales[state] - sold[state]).max(0.0) / chance,
         };
@@ -52,7 +60,7 @@ pub fn closing_times(
         let is_last = now + span >= 1.0 - NEGLIGIBLE;
         let until = if is_last { 1.0 } else { now + span };
         for &state in &open {
-            sold[state] += (until - now) * reduction.customers[state];
+            sold[state] += (until - now) * chances[state];
             times[state] = until;
         }
         if is_last {
@@ -60,8 +68,11 @@ pub fn closing_times(
         }
         now = until;
         let state = open.swap_remove(first);
-        let total = reduction.read_row(state);
-        reduction.eliminate(state, total)?;
+        offered[state] = false;
+        if let Some(reduction) = &mut reduction {
+            let total = reduction.read_row(state);
+            reduction.eliminate(state, total)?;
+        }
         watch.check_interrupt()?;
     }
     Ok((times, sold))

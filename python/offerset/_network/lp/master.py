@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from offerset._clock import Clock
-from offerset._network.lp.blocks import Entries, Program
+from offerset._network.lp.blocks import Entries, Program, entries
 from offerset._network.problem import Network
 from offerset._types import Floats
 
@@ -44,29 +44,30 @@ def solve_master(
     Capacity can be sold at the lower end of `box` and bought at its upper end, which keeps the bid
     prices inside it.
     """
-    from scipy import sparse
-
     widths = np.cumsum([0, *(len(program.upper) for program in programs)])
-    heights = np.cumsum([0, *(len(program.limits) for program in programs)])
-    products, resources, count = len(network.revenues), len(capacity), widths[-1]
-    sales = _matrix([p.sales for p in programs], 0 * heights, widths, (products, count))
-    own = _matrix([p.rows for p in programs], heights, widths, (heights[-1], count))
-    gains, load = network.revenues @ sales, sparse.csr_array(network.usage) @ sales
+    resources, count = len(capacity), int(widths[-1])
+    heights = np.cumsum([resources, *(len(program.limits) for program in programs)])
+    sales = _placed([program.sales for program in programs], 0 * heights, widths)
+    gains = np.bincount(sales.columns, sales.values * network.revenues[sales.rows], count)
+    load = network.usage @ _matrix(sales, (len(network.revenues), count))
     # Rows are scaled to a capacity of 1, so that the tolerance on them is relative.
-    units = np.maximum(capacity, 1e-9 * (abs(load) @ np.ones(count)))
+    units = np.maximum(capacity, 1e-9 * np.bincount(load.indices, np.abs(load.data), resources))
     units[units == 0] = 1
-    load.data /= np.repeat(units, np.diff(load.indptr))
+    variables = np.repeat(np.arange(count), np.diff(load.indptr))
+    rows: list[tuple[Any, Any, Any]] = [
+        (load.indices, variables, load.data / units[load.indices]),
+        _placed([program.rows for program in programs], heights, widths),
+    ]
     upper = np.concatenate([program.upper for program in programs])
-    rows = [[load], [own]]
     if box is not None:
         gains = np.r_[gains, box[0] * units, -box[1] * units]
         upper = np.r_[upper, np.where(box[0] > 0, np.inf, 0), np.full(resources, np.inf)]
-        same = sparse.eye_array(resources)
-        rows = [[load, same, -same], [own, None, None]]
+        each = np.arange(resources)
+        rows += [(each, count + each, 1.0), (each, count + resources + each, -1.0)]
     limits = np.concatenate([capacity / units, *(program.limits for program in programs)])
     scale = size / _OBJECTIVE
     costs = -np.clip(gains, -1e15 * scale, 1e15 * scale) / scale
-    solved = _highs(costs, sparse.block_array(rows, format="csc"), limits, upper, clock)
+    solved = _highs(costs, _matrix(entries(*rows), (len(limits), len(upper))), limits, upper, clock)
     if solved is None:
         return None
     values = np.where(solved.x > 1e-15, np.minimum(solved.x, upper), 0.0)
@@ -76,14 +77,17 @@ def solve_master(
     return Answer(float(gains @ values), prices, programs, parts, is_strained)
 
 
-def _matrix(parts: list[Entries], down: Any, across: Any, shape: tuple[int, int]) -> Any:
-    """One matrix of `parts`, each moved down and across by its own amount."""
-    from scipy.sparse import csr_array
+def _placed(parts: list[Entries], down: Any, across: Any) -> Entries:
+    """All `parts`, each moved down and across by its own amount."""
+    moves = zip(parts, down, across, strict=False)
+    return entries(*((part.rows + y, part.columns + x, part.values) for part, y, x in moves))
 
-    rows = np.concatenate([part.rows + by for part, by in zip(parts, down, strict=False)])
-    columns = np.concatenate([part.columns + by for part, by in zip(parts, across, strict=False)])
-    values = np.concatenate([part.values for part in parts])
-    return csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+
+def _matrix(parts: Entries, shape: tuple[int, int]) -> Any:
+    from scipy.sparse import csc_array
+
+    places = (parts.rows.astype(np.int32), parts.columns.astype(np.int32))
+    return csc_array((parts.values, places), shape=shape)
 
 
 def _highs(costs: Floats, rows: Any, limits: Floats, upper: Floats, clock: Clock) -> Any:

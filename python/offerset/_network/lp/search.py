@@ -177,7 +177,7 @@ class _Search:
         usage = self._network.usage
         earned = np.abs(self._network.revenues) / np.maximum(usage.sum(axis=0), 1e-100)
         typical: Floats = (usage @ earned) / np.maximum(usage.sum(axis=1), 1e-100)
-        return np.maximum(typical, 1e-3 * typical.max())
+        return typical.clip(min=1e-3 * typical.max())
 
     def bid_prices(self) -> Floats:
         """The best ones. A resource without capacity gets the most that a unit of it could net."""
