@@ -13,6 +13,8 @@ from offerset._tables.workbook import cell_text
 from offerset._types import Ints
 
 _SHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"])
+_MEND = "that is a spreadsheet error; mend the formula"
+_NO_LABEL = "a label must be text, a number or a tuple of them"
 
 
 def factorize(
@@ -43,12 +45,31 @@ def factorize(
         labels = [x if x.isascii() and x.isalnum() else clean(x) or None for x in stored]
         if refuse and source.kind == "sheet" and not _SHEET_ERRORS.isdisjoint(stored):
             at = next(at for at, label in enumerate(stored) if label in _SHEET_ERRORS)
-            refuse(int(np.argmax(codes == at)), "that is a spreadsheet error; mend the formula")
+            refuse(int(np.argmax(codes == at)), _MEND)
     if all(new is old for new, old in zip(labels, stored, strict=True)):
         return codes, labels
     positions: dict[Hashable, int] = {}
     merged = [-1 if new is None else positions.setdefault(new, len(positions)) for new in labels]
     return np.array([*merged, -1], dtype=np.int64)[codes], list(positions)
+
+
+def factorize_leniently(cells: Any, source: Source) -> tuple[Ints, list[Hashable], dict[int, str]]:
+    """`factorize`, and by row what is wrong with each cell that is no label."""
+    try:
+        codes, labels = factorize(cells, source)
+    except TypeError:
+        objects = cells.to_numpy(object, copy=True)
+        rows = _unhashable(objects)
+        objects[rows] = None
+        return *factorize(pd.Series(objects, dtype=object), source), dict.fromkeys(rows, _NO_LABEL)
+    if source.kind != "sheet":
+        return codes, labels, {}
+    errors = [at for at, label in enumerate(labels) if label in _SHEET_ERRORS]
+    return codes, labels, dict.fromkeys(np.flatnonzero(np.isin(codes, errors)).tolist(), _MEND)
+
+
+def _unhashable(items: Any) -> list[int]:
+    return [row for row, item in enumerate(items) if not pd.api.types.is_hashable(item)]
 
 
 def _is_blank(label: Any) -> bool:
@@ -65,12 +86,8 @@ def _by_equality(
     try:
         positions: dict[Any, int] = dict.fromkeys(items, -1)
     except TypeError:
-        for row, item in enumerate(items):
-            try:
-                hash(item)
-            except TypeError:
-                if refuse:
-                    refuse(row, "a label must be text, a number or a tuple of them")
+        if refuse:
+            refuse(_unhashable(items)[0], _NO_LABEL)
         raise
     labels = [label for label in positions if label is not None]
     positions.update(zip(labels, range(len(labels)), strict=True))

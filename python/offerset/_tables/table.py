@@ -100,10 +100,20 @@ class Table:
 
     def lenient_numbers(self, name: str) -> tuple[Floats, dict[int, str]]:
         """Numbers, with NaN for empty and unreadable cells, and by row a message for the latter."""
-        found, cells = self._numbers(name), self._cells(name)
-        rows = sorted(found.faults)
-        pairs = zip(rows, cells.iloc[rows].tolist(), strict=True)
-        return found.values, {r: self._fault(name, r, cell, found.faults[r]) for r, cell in pairs}
+        return self._lenient_numbers(name, blank_ok=False)
+
+    def _lenient_numbers(self, name: str, blank_ok: bool) -> tuple[Floats, dict[int, str]]:
+        found = self._numbers(name)
+        if blank_ok:
+            self._warn_of_words(name, found)
+        return found.values, self._faults(name, found.faults)
+
+    def _lenient_codes(self, name: str) -> tuple[Ints, list[Hashable], dict[int, str]]:
+        """`codes` with empty cells allowed, and by row a message for each cell that is no label."""
+        from offerset._tables.categories import factorize_leniently
+
+        codes, labels, faults = factorize_leniently(self._cells(name, role="labels"), self._source)
+        return codes, labels, self._faults(name, faults)
 
     def flags(self, name: str) -> Mask:
         """A column of 1 and 0, yes and no, or true and false."""
@@ -201,9 +211,17 @@ class Table:
         # A cell may spell out what an empty one means, such as inf for no upper limit.
         rows = np.flatnonzero(~empty & (values != blank))
         check_range(values[rows], name, low, high, lambda at: self.where(int(rows[at])))
+        self._warn_of_words(name, found)
+        return values if blank is None else np.where(empty, blank, values)
+
+    def _warn_of_words(self, name: str, found: "Numbers") -> None:
         if (word := found.first_missing) is not None:
             warn(self._fault(name, word, self._cells(name).iloc[word], "it was taken as empty"))
-        return values if blank is None else np.where(empty, blank, values)
+
+    def _faults(self, name: str, remedies: dict[int, str]) -> dict[int, str]:
+        rows = sorted(remedies)
+        pairs = zip(rows, self._cells(name).iloc[rows].tolist() if rows else [], strict=True)
+        return {row: self._fault(name, row, cell, remedies[row]) for row, cell in pairs}
 
     def _fault(self, name: str, row: int, cell: Any, remedy: str) -> str:
         if isinstance(cell, str):

@@ -1,0 +1,96 @@
+"""From what the extension says of each group to columns with one entry a row."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from offerset._tables.text import quoted
+from offerset._types import Floats, Ints
+from offerset.batch._columns import Reader
+
+STATUSES = ("optimal", "feasible", "stationary", "not_converged", "error")
+
+#: A group, the template of its message, and the column and two rows that the template names.
+Fault: TypeAlias = tuple[int, str, str, int, int]
+#: The fields of `Answers`; each group's two totals and status; and the faults.
+Solved: TypeAlias = tuple[tuple[Ints, Ints | None], tuple[Floats, Floats, Ints], list[Fault]]
+
+
+class Answers(NamedTuple):
+    #: Where each group starts in `order`, and last the number of rows.
+    starts: Ints
+    #: The rows, group by group; `None` if that is how the table has them.
+    order: Ints | None
+
+    def in_order(self, grouped: Any) -> Any:
+        """Values that go group by group, in the order of the table."""
+        if self.order is None:
+            return grouped
+        values = np.empty_like(grouped)
+        values[self.order] = grouped
+        return values
+
+    def by_row(self, values: Any) -> Any:
+        """Each group's value on each of its rows."""
+        if len(values) and (values == values[0]).all():
+            return np.full(self.starts[-1], values[0])
+        return self.in_order(np.repeat(values, np.diff(self.starts)))
+
+    def statuses(self, codes: Ints) -> Any:
+        """The column `status`."""
+        by_row = self.by_row(codes.astype(np.int8))
+        return pd.Categorical.from_codes(by_row, STATUSES, validate=False)
+
+    def errors(self, faults: list[Fault], reader: Reader) -> Any:
+        """The column `error`, which is missing where all went well."""
+        codes = np.full(len(self.starts) - 1, len(faults), dtype=np.intp)
+        codes[[fault[0] for fault in faults]] = np.arange(len(faults))
+        messages = pd.Series([*_messages(faults, reader), None], dtype=pd.Series([""]).dtype).array
+        if not faults and hasattr(messages, "__arrow_array__"):
+            import pyarrow
+
+            return type(messages)(
+                pyarrow.nulls(self.starts[-1], pyarrow.large_string()), dtype=messages.dtype
+            )
+        return messages.take(self.by_row(codes))
+
+
+def _messages(faults: list[Fault], reader: Reader) -> list[str]:
+    wanted = defaultdict(list)
+    for _, text, column, row, _ in faults:
+        if "{cell}" in text:
+            wanted[column].append(row)
+    cells = {
+        row: quoted(cell) if isinstance(cell, str) else str(cell)
+        for column, rows in wanted.items()
+        for row, cell in zip(rows, reader.cells(column, rows), strict=True)
+    }
+    where = reader.table.where
+    return [
+        text.format(
+            column=column,
+            place=where(row),
+            other=where(other),
+            cell=cells.get(row),
+            unreadable=reader.unreadable.get(row),
+        )
+        .encode(errors="backslashreplace")
+        .decode()
+        for _, text, column, row, other in faults
+    ]
+
+
+def joined(frame: pd.DataFrame, added: dict[str, Any]) -> pd.DataFrame:
+    """`frame` with more columns. One of its own that has such a name gets the prefix `input_`."""
+    if isinstance(frame.columns, pd.MultiIndex):
+        frame.columns = frame.columns.to_flat_index()
+    for name, values in added.items():
+        moved = name
+        while moved in frame.columns:
+            moved = f"input_{moved}"
+        if moved != name:
+            frame.columns = [moved if header == name else header for header in frame.columns]
+        frame[name] = pd.Series(values, index=frame.index, dtype=values.dtype, copy=False)
+    return frame

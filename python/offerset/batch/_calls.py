@@ -1,0 +1,101 @@
+"""The public calls: check the options, then solve here or on a Dask cluster."""
+
+import math
+import sys
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from offerset import _checks
+from offerset._clock import Clock, ProgressOption
+from offerset._errors import InputError
+from offerset._labels import listed
+
+if TYPE_CHECKING:
+    from offerset.batch._jobs import Job
+
+
+def assortments(
+    catalog: Any,
+    *,
+    by: str | Iterable[Hashable],
+    max_products: int | str | None = None,
+    max_space: float | str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    totals: bool = False,
+    time_limit: float | None = 10.0,
+    progress: ProgressOption = None,
+) -> Any:
+    """Find the best products to offer in each group of a catalog's rows.
+
+    Returns the rows, in order, with the columns `offered`, `probability`, `status` and `error`.
+    A group with a fault has the status `"error"` and a message, and the others are solved. The
+    result is a pandas table, or a lazy Dask one if `catalog` is.
+
+    Args:
+        catalog: A table or a path, with one row a product of a group: `product`, `price`, and
+            `utility` or `weight`. It may have `cost`, `no_purchase`, `space`, and `nest` and
+            `dissimilarity` (then `nest_2` and `dissimilarity_2`, and so on).
+        by: The column or columns whose values tell the groups apart.
+        max_products: The most products to offer in a group: a number, or the name of a column
+            that has each group's own limit, blank for none.
+        max_space: The most that the offered products' `space` may sum to, given likewise.
+        columns: New names for columns, as `{"our name": "their header"}`.
+        decimal: The decimal mark of numbers stored as text, `"."` or `","`.
+        totals: Whether to add each group's `expected_revenue` and `upper_bound` to its rows.
+        time_limit: Seconds after which one group's search returns its best set as `"feasible"`.
+        progress: A function that is given a `Progress` now and then, or `True` to print them.
+    """
+    from offerset.batch._jobs import Assortments
+
+    if not (max_products is None or isinstance(max_products, str)):
+        max_products = _checks.whole(max_products, "max_products")
+    if not (max_space is None or isinstance(max_space, str)):
+        max_space = _checks.number(max_space, "max_space", 0)
+    job = Assortments(*_options(by, totals, time_limit), max_products, max_space)
+    return _run(job, catalog, {"columns": columns, "decimal": decimal}, progress)
+
+
+def prices(
+    catalog: Any,
+    *,
+    by: str | Iterable[Hashable],
+    columns: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    totals: bool = False,
+    time_limit: float | None = 60.0,
+    progress: ProgressOption = None,
+) -> Any:
+    """Find the best prices in each group of a catalog's rows.
+
+    Returns the rows, in order, with the columns `optimal_price`, `probability`, `status` and
+    `error`. The catalog and the arguments are those of `assortments`, but the catalog also needs
+    `sensitivity`, and may have `min_price` and `max_price`, blank for no bound. `totals` adds each
+    group's `expected_profit` and its `reference_profit` at the old prices.
+    """
+    from offerset.batch._jobs import Prices
+
+    job = Prices(*_options(by, totals, time_limit))
+    return _run(job, catalog, {"columns": columns, "decimal": decimal}, progress)
+
+
+def _options(by: Any, totals: Any, time_limit: Any) -> tuple[tuple[Any, ...], bool, float]:
+    keys = [by] if isinstance(by, str | int) else listed(by, "by")
+    for key in keys:
+        if not isinstance(key, Hashable) or key is None:
+            raise InputError(f"by must be the name of a column or a list of names, but has {key!r}")
+    if not isinstance(totals, bool):
+        raise InputError(f"totals must be True or False, not {totals!r}")
+    limit = math.inf if time_limit is None else time_limit
+    return tuple(dict.fromkeys(keys)), totals, _checks.number(limit, "time_limit", 0, math.inf)
+
+
+def _run(job: "Job", catalog: Any, reading: dict[str, Any], progress: ProgressOption) -> Any:
+    dask = sys.modules.get("dask.dataframe")
+    if dask is None or not isinstance(catalog, dask.DataFrame):
+        return job.local(catalog, reading, Clock("batch", None, progress))
+    if progress:
+        raise InputError("a Dask DataFrame is solved lazily, so use Dask's own progress reports")
+    from offerset.batch._dask import distributed
+
+    return distributed(job, catalog, reading)

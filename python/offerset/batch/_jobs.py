@@ -1,0 +1,117 @@
+"""One call's problem and options, in a form that can be sent to a worker."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from offerset import _core
+from offerset._clock import Clock, Limits
+from offerset._errors import ConvergenceWarning, warn
+from offerset._results import OPTIMAL_GAP
+from offerset._tables import Table, read_table
+from offerset._tables.catalog import COLUMNS
+from offerset._types import Floats, Ints
+from offerset.batch._answers import STATUSES, Answers, Solved, joined
+from offerset.batch._columns import NumberColumn, Reader
+
+
+@dataclass(frozen=True)
+class Job(ABC):
+    by: tuple[Any, ...]
+    totals: bool
+    time_limit: float
+
+    #: The name and type of the column of decisions.
+    decision: ClassVar[tuple[str, type]]
+    #: The names of a group's two totals.
+    total_names: ClassVar[tuple[str, str]]
+
+    def local(self, catalog: Any, reading: dict[str, Any], clock: Clock) -> pd.DataFrame:
+        """The catalog's rows with their answers."""
+        table = read_table(catalog, **reading, expect=(*COLUMNS, *self.by))
+        added = self.answers(table, clock.limits()[1])
+        # From pandas 3 on, a shared column is copied when either table is written to.
+        shares = isinstance(catalog, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
+        return joined(catalog.copy(deep=False) if shares else table.to_frame(), added)
+
+    def answers(self, table: Table, report: Any = None) -> dict[str, Any]:
+        """The columns to add to a table."""
+        reader = Reader(table, self.by)
+        name, dtype = self.decision
+        room: tuple[Any, Floats] = np.empty(len(table), dtype), np.empty(len(table))
+        layout, (value, beside, codes), faults = self._solve(
+            reader, room, (self.time_limit, report)
+        )
+        answers = Answers(*layout)
+        statuses = self._statuses(value, beside, codes)
+        statuses[[fault[0] for fault in faults]] = STATUSES.index("error")
+        if stalled := np.count_nonzero(statuses == STATUSES.index("not_converged")):
+            warn(
+                f"prices did not converge in {stalled:,} of {len(statuses):,} groups, which have "
+                "the status 'not_converged'; raise time_limit",
+                ConvergenceWarning,
+            )
+        added = {
+            name: answers.in_order(room[0]),
+            "probability": answers.in_order(room[1]),
+            "status": answers.statuses(statuses),
+            "error": answers.errors(faults, reader),
+        }
+        if self.totals:
+            added |= zip(self.total_names, map(answers.by_row, (value, beside)), strict=True)
+        return added
+
+    @abstractmethod
+    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> Solved:
+        """Fill `room` with decisions and probabilities."""
+
+    @abstractmethod
+    def _statuses(self, value: Floats, beside: Floats, codes: Ints) -> Ints:
+        """Each group's position in `STATUSES`."""
+
+
+@dataclass(frozen=True)
+class Assortments(Job):
+    max_products: int | str | None
+    max_space: float | str | None
+
+    decision = ("offered", np.bool_)
+    total_names = ("expected_revenue", "upper_bound")
+
+    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> Solved:
+        def limit(given: float | str) -> NumberColumn:
+            if isinstance(given, str):
+                return reader.numbers(given, low=0, blank=math.inf)
+            return NumberColumn("limit", np.array([given], dtype=np.float64))
+
+        count = None if self.max_products is None else limit(self.max_products)
+        space = None
+        if self.max_space is not None:
+            space = reader.numbers("space", low=0), limit(self.max_space)
+        return _core.batch_assortments(reader.catalog(), count, space, room, limits)
+
+    def _statuses(self, value: Floats, beside: Floats, codes: Ints) -> Ints:
+        unproven = beside - value > OPTIMAL_GAP * np.maximum(np.abs(value), np.abs(beside))
+        return np.where(unproven, STATUSES.index("feasible"), STATUSES.index("optimal"))
+
+
+@dataclass(frozen=True)
+class Prices(Job):
+    decision = ("optimal_price", np.float64)
+    total_names = ("expected_profit", "reference_profit")
+
+    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> Solved:
+        sensitivity = reader.numbers("sensitivity")
+        bounds = (
+            reader.numbers("min_price", blank=-math.inf, absent=-math.inf),
+            reader.numbers("max_price", blank=math.inf, absent=math.inf),
+        )
+        return _core.batch_prices(reader.catalog(), sensitivity, bounds, room, limits)
+
+    def _statuses(self, value: Floats, beside: Floats, codes: Ints) -> Ints:
+        names = ("optimal", "stationary", "not_converged")
+        return np.array([STATUSES.index(name) for name in names])[codes]
