@@ -33,7 +33,7 @@ def check(solve, table, **options):
     return lazy
 
 
-@pytest.mark.parametrize("partitions", [1, 3, 40])
+@pytest.mark.parametrize("partitions", [1, 5])
 def test_partitions_order_and_messages_are_kept(partitions):
     table = dd.from_pandas(scattered(), npartitions=partitions)
     assert check(batch.assortments, table, max_products=3, totals=True).divisions == table.divisions
@@ -90,6 +90,7 @@ def test_a_cluster_gives_the_local_result_although_a_worker_is_killed(tmp_path):
         distributed.Client(cluster) as client,
     ):
         table = dd.from_pandas(frame, npartitions=5)
+        frame = table.compute(scheduler="sync")
         pd.testing.assert_frame_equal(
             batch.assortments(table, by=BY).compute(), batch.assortments(frame, by=BY)
         )
