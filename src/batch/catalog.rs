@@ -6,9 +6,8 @@ use std::collections::HashMap;
 use super::columns::{Checked, Fault, Label, Labels, Numbers};
 use super::groups::Rows;
 use super::hashing::Quick;
-use crate::error::Error;
-use crate::models::logit::LogitTree;
-use crate::models::weight::Weight;
+use super::market::Market;
+use crate::vector;
 
 /// The two columns of one level of nests.
 pub struct Level<'a> {
@@ -32,15 +31,6 @@ pub struct Catalog<'a> {
     pub unreadable: Option<&'a [bool]>,
 }
 
-/// One group, checked.
-pub struct Market<'a> {
-    pub catalog: &'a Catalog<'a>,
-    pub rows: Rows<'a>,
-    pub tree: LogitTree,
-    pub prices: Cow<'a, [f64]>,
-    pub costs: Cow<'a, [f64]>,
-}
-
 /// Memory that one group hands on to the next.
 #[derive(Default)]
 pub struct Scratch<'a> {
@@ -56,11 +46,11 @@ pub struct Scratch<'a> {
 }
 
 impl<'a> Catalog<'a> {
-    pub(super) fn market(
+    pub(super) fn market<'s>(
         &'a self,
         rows: Rows<'a>,
-        scratch: &mut Scratch<'a>,
-    ) -> Checked<Market<'a>> {
+        scratch: &'s mut Scratch<'a>,
+    ) -> Checked<Market<'s>> {
         if let Some(row) = self.unreadable.and_then(|marks| rows.iter().find(|&row| marks[row])) {
             return Err(Fault::at(self.products.name, row, "{unreadable}"));
         }
@@ -77,7 +67,18 @@ impl<'a> Catalog<'a> {
         }
         let (prices, costs) = (self.prices.of(rows)?, self.costs.of(rows)?);
         self.nest(rows, scratch)?;
-        Ok(Market { catalog: self, rows, tree: self.tree(rows, scratch)?, prices, costs })
+        let (demand, no_purchase) = (self.demand(rows, scratch)?, self.no_purchase.common(rows)?);
+        let Scratch { parents, dissimilarity, .. } = scratch;
+        Ok(Market {
+            catalog: self,
+            rows,
+            prices,
+            costs,
+            demand,
+            no_purchase,
+            parents,
+            dissimilarity,
+        })
     }
 
     fn nest(&self, rows: Rows, scratch: &mut Scratch<'a>) -> Checked<()> {
@@ -117,40 +118,23 @@ impl<'a> Catalog<'a> {
         Ok(())
     }
 
-    fn tree(&self, rows: Rows, scratch: &Scratch) -> Checked<LogitTree> {
-        let Scratch { parents, dissimilarity, scales, .. } = scratch;
-        let (mut demand, outside) = (self.demand.of(rows)?, self.no_purchase.common(rows)?);
-        let inside = vec![0.0; dissimilarity.len()];
-        let tree = if let Some(largest) = self.largest_log_weight {
-            if !scales.is_empty() {
-                let pairs = demand.to_mut().iter_mut().zip(parents).filter(|pair| *pair.0 != 0.0);
-                pairs.for_each(|(utility, &nest)| *utility /= scale(scales, nest));
-            }
-            if let Some(at) = demand.iter().position(|log| log.abs() > largest) {
-                let text = format!(
-                    "{{column}} is {{cell}} on {{place}}; divided by the dissimilarities of the \
-                     product's nests, it must be within {largest:e} of zero"
-                );
-                return Err(Fault::at(self.demand.name, rows.at(at), text));
-            }
-            let outside = Weight::from_ln(outside.ln());
-            LogitTree::new(
-                |at| Weight::from_ln(demand[at]),
-                parents,
-                dissimilarity,
-                outside,
-                &inside,
-            )
-        } else {
-            let outside = Weight::new(outside);
-            LogitTree::new(|at| Weight::new(demand[at]), parents, dissimilarity, outside, &inside)
-        };
-        tree.map_err(|error| self.failure(rows.at(0), &error))
-    }
-
-    /// A solver's error as a fault. Its message may name the product in `row` as `{cell}`.
-    pub(super) fn failure(&self, row: usize, error: &Error) -> Box<Fault> {
-        Fault::at(self.products.name, row, error.to_string())
+    fn demand(
+        &self,
+        rows: Rows,
+        Scratch { parents, scales, .. }: &Scratch,
+    ) -> Checked<Cow<'a, [f64]>> {
+        let mut demand = self.demand.of(rows)?;
+        let Some(largest) = self.largest_log_weight else { return Ok(demand) };
+        if !scales.is_empty() {
+            let pairs = demand.to_mut().iter_mut().zip(parents).filter(|pair| *pair.0 != 0.0);
+            pairs.for_each(|(utility, &nest)| *utility /= scale(scales, nest));
+        }
+        let Some(at) = vector::first_outside(&demand, -largest, largest) else { return Ok(demand) };
+        let text = format!(
+            "{{column}} is {{cell}} on {{place}}; divided by the dissimilarities of the product's \
+             nests, it must be within {largest:e} of zero"
+        );
+        Err(Fault::at(self.demand.name, rows.at(at), text))
     }
 }
 

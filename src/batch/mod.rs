@@ -4,6 +4,8 @@ mod catalog;
 mod columns;
 mod groups;
 mod hashing;
+mod market;
+mod plain;
 mod problems;
 
 use std::sync::Arc;

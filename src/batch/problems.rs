@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
-use super::Answers;
-use super::catalog::Market;
 use super::columns::{Checked, Fault, Numbers};
+use super::market::Market;
+use super::{Answers, plain};
 use crate::assortment::Solvable;
 use crate::assortment::rules::{Limit, Rules};
 use crate::assortment::search::Effort;
@@ -74,17 +74,26 @@ impl Problem for Assortments<'_> {
         answers: &mut Answers<bool>,
         watch: &Watch,
     ) -> Checked<Totals> {
-        let Market { catalog, rows, tree, .. } = market;
-        let (revenues, largest) = (margins(market), catalog.prices.high);
+        let Market { catalog, rows, .. } = market;
+        let (revenues, largest) = (market.margins(), catalog.prices.high);
         if let Some(at) = vector::first_outside(&revenues, -largest, largest) {
             let text = format!("price less cost must be within {largest:e} of zero on {{place}}");
             return Err(Fault::at(catalog.prices.name, rows.at(at), text));
         }
-        let best = (tree as &dyn Solvable)
-            .best_set(&revenues, &self.rules(market)?, Effort::FULL, watch)
-            .map_err(|error| catalog.failure(rows.at(0), &error))?;
-        answers.decisions.copy_from_slice(&best.offered);
-        tree.write_probabilities(&best.offered, answers.probabilities);
+        let (rules, Answers { decisions, probabilities }) = (self.rules(market)?, answers);
+        if rules.limits.is_empty()
+            && market.is_plain(probabilities)
+            && let Some(best) =
+                plain::best_set(&revenues, market.no_purchase, probabilities, decisions)
+        {
+            return Ok(Totals { value: best, beside: best, status: None });
+        }
+        let tree = market.tree()?;
+        let best = (&tree as &dyn Solvable)
+            .best_set(&revenues, &rules, Effort::FULL, watch)
+            .map_err(|error| market.failure(0, &error))?;
+        decisions.copy_from_slice(&best.offered);
+        tree.write_probabilities(&best.offered, probabilities);
         Ok(Totals { value: best.revenue, beside: best.upper_bound, status: None })
     }
 }
@@ -100,7 +109,7 @@ impl Problem for Prices<'_> {
     const UNDECIDED: f64 = f64::NAN;
 
     fn solve(&self, market: &Market, answers: &mut Answers<f64>, watch: &Watch) -> Checked<Totals> {
-        let &Market { catalog, rows, ref tree, .. } = market;
+        let (rows, tree) = (market.rows, &market.tree()?);
         let sensitivity = self.sensitivity.of(rows)?;
         let problem = pricing::Problem {
             segments: &[Segment::whole(tree, &sensitivity)],
@@ -116,15 +125,11 @@ impl Problem for Prices<'_> {
                 blamed.set(product);
                 "product {cell} on {place}".into()
             });
-            catalog.failure(rows.at(blamed.get()), &error)
+            market.failure(blamed.get(), &error)
         })?;
         answers.decisions.copy_from_slice(&best.prices);
         answers.probabilities.copy_from_slice(&best.probabilities);
-        let reference_profit = tree.expected_revenue(&margins(market), &vec![true; rows.len()]);
+        let reference_profit = tree.expected_revenue(&market.margins(), &vec![true; rows.len()]);
         Ok(Totals { value: best.profit, beside: reference_profit, status: Some(best.status) })
     }
-}
-
-fn margins(market: &Market) -> Vec<f64> {
-    market.prices.iter().zip(market.costs.iter()).map(|(price, cost)| price - cost).collect()
 }

@@ -76,7 +76,9 @@ def written(name, write):
 
 SOURCES = {
     "objects": lambda frame, _: frame.astype(object),
-    "categories": lambda frame, _: frame.astype(dict.fromkeys([*BY, "product", "nest"], "category")),
+    "categories": lambda frame, _: frame.astype(
+        dict.fromkeys([*BY, "product", "nest"], "category")
+    ),
     "nullable": lambda frame, _: frame.convert_dtypes(),
     "arrow-backed": lambda frame, _: frame.convert_dtypes(dtype_backend="pyarrow"),
     "chunked": lambda frame, _: pd.concat([frame[:7], frame[7:]]),
@@ -158,3 +160,14 @@ def test_an_exception_in_progress_ends_the_run():
     hard |= {name: random.uniform(1, 9, len(rows)) for name in ("price", "weight", "space")}
     with pytest.raises(KeyboardInterrupt):
         batch.assortments(hard, by="store", max_space=99, max_products=30, progress=stop)
+
+
+@pytest.mark.parametrize("no_purchase", [0.0, 1.0, 1e40])
+def test_ties_and_extreme_weights_are_settled_as_in_single_solves(no_purchase):
+    random, frame = np.random.default_rng(0), catalogs(40, demand="weight")
+    frame["weight"] = random.choice([0, 1, 1, 1, 1, 1, 2, 2, 1e200], len(frame))
+    frame = frame.assign(price=random.integers(0, 4, len(frame)), cost=0, no_purchase=no_purchase)
+    for catalog, rows in alone(frame, batch.assortments(frame, by=BY)):
+        best = ofs.optimize_assortment(catalog.model, catalog.revenues)
+        assert rows["offered"].tolist() == best.offered.tolist()
+        np.testing.assert_allclose(rows["probability"], best.probabilities, rtol=1e-12)
