@@ -119,7 +119,7 @@ impl Network {
 
     fn decomposition_policy(&self, values: Floats<'_>) -> PyResult<BookingPolicy> {
         let mut charges = LegValues::new(&self.0)?;
-        charges.values = values.to_vec()?;
+        charges.values = network::sized(values.to_vec()?, charges.values.len())?;
         Ok(self.priced(charges))
     }
 

@@ -15,6 +15,7 @@ from offerset._types import Floats, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 #: Breakpoints, revenues, purchase chances, flattened spans and slack, as the extension has them.
 FrontierParts: TypeAlias = tuple[Floats, Floats, Floats, NDArray[np.uint32], float]
@@ -82,6 +83,12 @@ class EfficientSets(Result):
             added[start].append(self._labels.values[product])
             dropped[stop].append(self._labels.values[product])
         return {"added": added, "dropped": dropped}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each set's revenue against its chance of a purchase."""
+        from offerset._plots import offers
+
+        return offers.frontier(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a set. `added` and `dropped` tell how it differs from the row before."""

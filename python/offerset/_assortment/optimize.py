@@ -13,6 +13,7 @@ from offerset._types import Floats, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 METHODS = ("auto", "greedy", "synthesis", "approximate", "enumerate")
 
@@ -60,6 +61,12 @@ class AssortmentResult(Result):
         chances = self._model.probabilities(self.offered)
         chances.flags.writeable = False
         return chances
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each product's chance of purchase, beside that with everything on offer."""
+        from offerset._plots import offers
+
+        return offers.assortment(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a product: `product`, `offered` and `probability`."""

@@ -1,5 +1,6 @@
 """`offerset fit`: a choice model from a file of offers and choices."""
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,8 @@ from offerset._cli.options import Reader, reading, writing
 from offerset._cli.output import Output
 from offerset._errors import InputError
 from offerset._estimation import ChoiceData, ChoiceFit
+from offerset._saving import save
+from offerset._tables.atomic import writable
 
 _MODELS = ("mnl", "nested", "markov", "mixture")
 
@@ -51,6 +54,7 @@ class _Report:
 @click.option("--segments", type=int, metavar="K", help="The segments of a mixture.")
 @click.option("--seed", type=int, default=0, metavar="N", help="For a mixture's starts.")
 @click.option("--test", metavar="FILE", help="Held-out choices to score, with the same columns.")
+@click.option("--save", metavar="FILE", help="Save the fit as JSON, for offerset.load.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="When to stop the fit.")
 @click.option("--progress", is_flag=True, help="Report progress on standard error.")
 @reading
@@ -70,11 +74,25 @@ def command(path: str, test: str | None, read: Reader, output: Output, **given: 
         table = read(file, expected)
         return ChoiceData(table, case=case, no_purchase=given["no_purchase"], **columns)
 
-    model = _model(given)
+    model, saved = _model(given), given["save"]
+    if saved is not None:
+        _check_save(saved, path, test, output.path)
     data, held_out = load(path), None if test is None else load(test)
     fit = _fit(model, data, given)
     report = _Report(fit, None if held_out is None else fit.score(held_out))
+    if saved is not None:
+        save(fit, saved)
     output.emit(report, report.summary(), fit.to_frame())
+
+
+def _check_save(saved: str, *others: str | None) -> None:
+    """Refuse, before the fit, a file that cannot be written or that is otherwise in use."""
+    if saved == "-":
+        raise InputError("--save needs the name of a file")
+    target = os.path.realpath(writable(saved))
+    for other in others:
+        if other and target == os.path.realpath(os.path.expanduser(other)):
+            raise InputError(f"--save would replace {other}; choose another name")
 
 
 def _model(given: dict[str, Any]) -> str:

@@ -19,6 +19,7 @@ from offerset._types import Floats, Ints, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class SingleLegPolicy(Result):
@@ -138,6 +139,15 @@ class SingleLegPolicy(Result):
             [np.full(len(product), period), product, units[stop] + 1, units[start]]
         )
         return rows[:, rows[2] <= rows[3]]
+
+    def plot(self, ax: "Axes | None" = None, *, kind: str = "auto") -> "Axes":
+        """Draw the `"protection_levels"` or the `"bid_prices"`; `"auto"` is the levels, if any."""
+        from offerset._plots import capacity
+
+        _checks.one_of(kind, "kind", ("auto", "protection_levels", "bid_prices"))
+        if kind == "bid_prices" or (kind == "auto" and self._not_nested()):
+            return capacity.leg_bid_prices(self, ax)
+        return capacity.protection_levels(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each period and product that is offered in it, and each range of units left.

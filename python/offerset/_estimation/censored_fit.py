@@ -12,6 +12,7 @@ from offerset._types import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class CensoredFit(Fit):
@@ -58,6 +59,12 @@ class CensoredFit(Fit):
         """
         arrivals = np.interp(self._axis.read(t, "t"), *self._curve, left=0.0)
         return float(arrivals[0]) if is_one_time(t) else arrivals
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw `cumulative_arrivals` over the horizon."""
+        from offerset._plots import arrivals
+
+        return arrivals.arrival_curve(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a product.

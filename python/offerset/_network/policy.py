@@ -19,6 +19,7 @@ from offerset._types import Floats, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 METHODS = ("decomposition", "bid_price", "schedule", "exact")
 
@@ -110,6 +111,10 @@ class NetworkPolicy(Result):
                 f"{self.capacity[at]:.12g}; build a policy with the larger capacity"
             )
         return self._native.offered(period, units, len(self.products))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the LP's bid prices."""
+        return self.plan.plot(ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """The LP's table of products, and whether each is offered as the season opens."""

@@ -18,6 +18,7 @@ from offerset._types import Floats, Ints, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class NetworkResult(Result):
@@ -79,6 +80,12 @@ class NetworkResult(Result):
     def schedule(self) -> tuple[ScheduledSet, ...]:
         """The sets to offer, in time order. Their shares sum to 1, and one may be empty."""
         return tuple(self._sets.records(self._network))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each resource's bid price."""
+        from offerset._plots import capacity
+
+        return capacity.network_bid_prices(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a product: its revenue, the bid prices of what it uses, and its sales."""

@@ -14,6 +14,7 @@ from offerset._types import Floats, Mask
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class PricingResult(Result):
@@ -107,6 +108,12 @@ class PricingResult(Result):
             prices=self.prices,
             products=products,
         )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the old and the new prices."""
+        from offerset._plots import offers
+
+        return offers.prices(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a product: its old and new price and probability, `elasticity` and `bound`.

@@ -24,6 +24,7 @@ from offerset._types import Floats, Ints, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class ProductionPlan(Result):
@@ -141,6 +142,12 @@ class ProductionPlan(Result):
     def gain(self) -> float | None:
         """`profit` less that of `fixed_price`."""
         return None if self.fixed_price is None else self.profit - self.fixed_price.profit
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the prices, production, sales and stock of each period."""
+        from offerset._plots import production
+
+        return production.plan(self, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a period and demand curve.

@@ -1,3 +1,5 @@
-"""Models, fits and policies as files."""
+"""Models, fits and policies as files of plain data."""
 
-__all__: list[str] = []
+from offerset._saving.files import load, save
+
+__all__ = ["load", "save"]

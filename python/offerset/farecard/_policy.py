@@ -21,6 +21,7 @@ from offerset.farecard._inputs import (
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class RefillPolicy(Result):
@@ -85,6 +86,12 @@ class RefillPolicy(Result):
         most = self._chances.shape[1] - 1 - (self._chances[day:, ::-1] > 0).argmax(axis=1)
         size = int(most.sum()) + 1
         return self._native.table(day, size).reshape(size, size, 2)
+
+    def plot(self, ax: "Axes | None" = None, *, day: int | None = None) -> "Axes":
+        """Draw each day's refill from empty accounts, or one `day`'s from every balance."""
+        from offerset._plots import refills
+
+        return refills.month(self, ax) if day is None else refills.one_day(self, day, ax)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each `day` and pair of balances `discount` and `regular`.

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::parallel;
 use crate::watch::Watch;
 
-/// Beyond this many values, neighbouring periods share a row.
+/// Beyond this many values, neighbouring periods share a row. Saved files rely on the number.
 const MOST_VALUES: usize = 1 << 23;
 const ROUNDS: usize = 8;
 /// The parts of the season that have scenarios of their own.

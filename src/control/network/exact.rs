@@ -103,7 +103,8 @@ pub struct Exact {
 
 impl Exact {
     pub fn new(network: &Network, values: Vec<f64>) -> Result<Self> {
-        Ok(Self { grid: Grid::new(network)?, values })
+        let grid = Grid::new(network)?;
+        Ok(Self { values: super::sized(values, (network.periods() + 1) * grid.states)?, grid })
     }
 }
 

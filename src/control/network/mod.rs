@@ -73,3 +73,12 @@ impl Network {
         most.iter().zip(&self.capacity).map(reach).collect()
     }
 }
+
+/// A policy's table, which may come from a file, if it has the size that its network needs.
+pub fn sized(values: Vec<f64>, needed: usize) -> crate::error::Result<Vec<f64>> {
+    if values.len() == needed {
+        return Ok(values);
+    }
+    let message = format!("values has {} entries, but the network needs {needed}", values.len());
+    Err(crate::error::Error::Input(message))
+}

@@ -1,0 +1,172 @@
+"""One sound call of each public function, constructor and method that takes data."""
+
+import numpy as np
+import pandas as pd
+
+import offerset as ofs
+from catalogs import catalogs
+from offerset import batch, farecard
+from savables import FARES, MOVES, NAMES, REVENUES, USAGE, bookings, built, choices
+
+W = [1.0, 0.5, 2.0, 0.2]
+OFFERED = np.array([[1, 1, 1], [1, 0, 1], [0, 1, 1], [1, 1, 0], [1, 0, 0]] * 3, dtype=bool)
+CHOICES = [0, 2, 1, -1, 0, 1, -1, 2, 1, -1, 2, 0, -1, 0, 0]
+COUNTS = OFFERED[:5] * np.array([[9], [11], [12], [11], [15]])
+OPENED = pd.DataFrame({"history": 1, "product": ["a", "b"], "start": 0.0, "end": [9.0, 4.0]})
+SOLD = pd.DataFrame({"history": 1, "product": list("abbabaaa"), "time": np.arange(8) + 0.1})
+SOLD.loc[4, "time"] = 3.5
+WIDE = pd.DataFrame({"chosen": list("abbab"), "price_a": [1, 2, 3, 1, 2], "price_b": [2, 1, 2, 1, 3]})
+NESTS = {"nests": ["x", "x", "y", None], "dissimilarity": {"x": 0.5, "y": 0.9}}
+PRICED = {"sensitivity": W, "reference_prices": REVENUES}
+RIDES = {"ride_probabilities": [0.2, 0.7, 0.1], "discount_holding": 0.05, "regular_holding": 0.01}
+MODELS = ("mnl", "nested_logit", "markov_chain", "markov_chain_sparse", "buy_down", "mixture")
+PLAN = {"capacity": [20, 20, 9], "unit_cost": [5, 6, 5], "holding_cost": 1, "setup_cost": 0}
+
+
+def constrained(model, revenues, most, groups, each, sizes, space, include, exclude, time_limit):
+    rules = [ofs.MaxProducts(most), ofs.MaxPerGroup(groups, each), ofs.Space(sizes, space)]
+    rules += [ofs.Include(include), ofs.Exclude(exclude)]
+    ofs.revenue_bound(model, revenues, constraints=rules, time_limit=time_limit)
+    return ofs.optimize_assortment(model, revenues, constraints=rules, time_limit=time_limit)
+
+
+def planned(kind):
+    def plan(first, second, usage, supply, time_limit, **terms):
+        parts = [ofs.Component(usage, supply)]
+        demand = kind(first, second, **terms)
+        return ofs.plan_production(demand, components=parts, time_limit=time_limit, **PLAN)
+
+    return plan
+
+
+def fitted(read, fit):
+    return lambda time_limit, **given: fit(read(**given), time_limit=time_limit)
+
+
+def models():
+    outside = {"no_purchase": 1.0, "products": NAMES}
+    yield ofs.MNL, {"weights": W, **outside}
+    yield ofs.MNL.from_utilities, {"utilities": W, "no_purchase_utility": 0.5}
+    yield ofs.NestedLogit, {"weights": W, **NESTS, "nest_no_purchase": 0.1, **outside}
+    yield ofs.NestedLogit.from_utilities, {"utilities": W, **NESTS, "no_purchase_utility": 0.5}
+    tree = {"parents": [0, 1, 1, -1, -1, 0], "dissimilarity": [0.5, 0.8]}
+    yield ofs.NestedLogit.from_tree, {"weights": W, **tree, **outside}
+    yield ofs.MarkovChain, {"first_choice": [0.3, 0.2, 0.1, 0.3], "transitions": MOVES}
+    fares = {"lowest_weights": [2, 2, 3, 1], "groups": [0, 0, 1, 1], "prices": REVENUES}
+    yield ofs.BuyDown, {"weights": W, **fares, **outside}
+    yield ofs.IndependentDemand, {"probabilities": [0.1, 0.2, 0.3], "products": ["a", "b", "c"]}
+    yield ofs.RankedLists, {"rankings": [[0, 1], [2, 1]], "shares": [0.5, 0.5]}
+    yield ofs.Mixture, {"segments": [built("mnl"), built("buy_down")], "shares": [0.5, 0.5]}
+    yield ofs.Mixture.from_weights, {"weights": [W, REVENUES], "shares": [0.5, 0.5], **outside}
+    yield built("mnl").sample, {"size": 5, "offered": ["tea", 7], "seed": 1}
+    yield built("mixture").expected_revenue, {"revenues": W, "offered": [True, False, True, True]}
+
+
+def problems():
+    for model in map(built, MODELS):
+        given = {"model": model, "revenues": REVENUES}
+        yield ofs.optimize_assortment, {**given, "constraints": [], "method": "auto"}
+        rules = {"most": 3, "groups": [0, 0, 1, 1], "each": 1, "sizes": W, "space": 2.5}
+        yield constrained, {**given, **rules, "include": ["tea"], "exclude": [7]}
+        yield ofs.efficient_sets, given
+        yield ofs.solve_single_leg, {**given, "capacity": 3, "arrivals": [0.5] * 6}
+    yield ofs.revenue_bound, {**given, "method": "penalty"}
+    for model in (built("nested_logit"), ofs.Mixture([built("mnl"), built("nested_logit")], [0.5] * 2)):
+        bounds = {"costs": W, "lower": [1.0] * 4, "upper": [9.0] * 4, "tolerance": 1e-9}
+        yield ofs.optimize_prices, {"model": model, **PRICED, **bounds}
+        yield ofs.optimize_prices, {"model": model, **PRICED, "costs": W}
+        yield ofs.price_elasticities, {"model": model, **PRICED, "prices": W}
+        yield ofs.cross_price_elasticities, {"model": model, **PRICED, "prices": W, "products": [7]}
+    yield built("efficient_sets").value, {"delta": [0.0, 2.0]}
+    yield built("efficient_sets").offered, {"delta": 2.0}
+    yield built("single_leg_policy").offered, {"period": 1, "remaining": 2}
+    yield built("single_leg_policy").evaluate, {"model": [built("mnl")] * 6}
+
+
+def networks():
+    methods = ("decomposition", "bid_price", "schedule", "exact", "decomposition", "bid_price")
+    for model, method in zip(map(built, MODELS), methods, strict=True):
+        given = {"model": model, "revenues": REVENUES, "usage": USAGE, "capacity": [2, 1]}
+        yield ofs.solve_network, {**given, "arrivals": 9.0}
+        yield ofs.network_policy, {**given, "arrivals": [0.8] * 5, "method": method}
+        yield built(f"network_policy_{method}").offered, {"period": 1, "remaining": [1, 1]}
+    for policy in map(built, ("network_policy_decomposition", "single_leg_policy")):
+        yield ofs.simulate, {"policy": policy, "model": model, "runs": 5, "seed": 0}
+
+
+def estimation():
+    table, data = bookings()[:150], choices().split(0.8, seed=0)[0]
+    terms = {"data": data, "features": ["price"], "constants": True, "max_iterations": 30}
+    named = {"table": table, "case": "visit", "product": "room", "weight": None, "person": None}
+    arrays = {"offered": OFFERED, "choices": CHOICES, "weights": [1.0] * 15}
+    for fit in (ofs.fit_mnl, ofs.fit_markov_chain):
+        yield fitted(ofs.ChoiceData, fit), named
+        yield fitted(ofs.ChoiceData.from_arrays, fit), arrays
+
+    def priced(data, time_limit):
+        return ofs.fit_mnl(data, features=["price"], time_limit=time_limit)
+
+    yield fitted(ofs.ChoiceData, priced), named
+    yield fitted(ofs.ChoiceData.from_wide, priced), {"table": WIDE, "products": ["a", "b"]}
+    yield data.split, {"held_out": 0.3, "seed": 0}
+    yield ofs.fit_mnl, {**terms, "by_product": [], "reference": "a"}
+    yield ofs.fit_nested_logit, {**terms, "nests": {"a": 1, "b": 1}, "max_dissimilarity": 1.0}
+    yield ofs.fit_mixture, {**terms, "segments": 2, "starts": 1, "seed": 0}
+    yield ofs.select_nests, {**terms, "max_depth": 1}
+    yield ofs.fit_markov_chain, {"data": data, "shrinkage": 1.0, "tolerance": 1e-4}
+    tonight = pd.DataFrame({"room": ["a", "c"], "price": [1.0, 2.0], "saving": [1.2, 0.2]})
+    for fit in map(built, ("logit_fit_nested", "mixture_fit", "markov_fit")):
+        yield fit.model, {"catalog": tonight, "market_share": 0.3}
+        yield fit.predict, {"data": table[:9]}
+        yield fit.score, {"data": table[:9]}
+
+    def censored(data, time_limit):
+        return ofs.fit_censored(data, market_share=0.5, time_limit=time_limit)
+
+    counts = {"offered": OFFERED[:5], "counts": COUNTS, "durations": [1.0] * 5}
+    yield fitted(ofs.SalesData, censored), {"availability": OPENED, "sales": SOLD, "horizon": (0, 9)}
+    yield fitted(ofs.SalesData.from_counts, ofs.fit_censored), counts
+    sales = {"data": ofs.SalesData(OPENED, SOLD), "arrivals": "piecewise", "breakpoints": [2.0, 6.0]}
+    yield ofs.check_identifiability, sales
+    yield ofs.fit_censored, {**sales, "market_share": 0.5}
+    yield built("censored_fit").cumulative_arrivals, {"t": [1.0, 2.0]}
+    yield built("censored_fit_dated").cumulative_arrivals, {"t": ["2025-03-04"]}
+
+
+def operations():
+    demand = ofs.LinearDemand([30, 50, 40], 1.0)
+    yield ofs.plan_production, {"demand": demand, **PLAN, "opening_stock": 2, "periods": 3}
+    terms = {"min_price": 1.0, "max_price": 45.0, "max_sales": 30, "lead_time": 0}
+    for kind, first, second in (
+        (ofs.LinearDemand, [30, 50, 40], [1.0] * 3),
+        (ofs.ConstantElasticityDemand, [900] * 3, 1.5),
+        (ofs.TabulatedDemand, [10, 20, 30], [25, 12, 4]),
+    ):
+        yield planned(kind), {"first": first, "second": second, "usage": 1, "supply": 15, **terms}
+    riders = built("riders")
+    records = farecard.simulate_records(riders, months=2, seed=0)
+    yield farecard.optimize_refills, {**RIDES, **FARES, "days": 3, "refill_cost": 0.3}
+    yield farecard.myopic_rule, {**RIDES, **FARES}
+    yield farecard.Riders, {**RIDES, **FARES, "riders": ["a"]}
+    yield farecard.sample_riders, {"count": 2, **FARES, "seed": 0}
+    yield farecard.simulate_records, {"riders": riders, "months": 1, "start": "2025-01", "seed": 0}
+    search = {"held_out": 1, "grid": 2, "refinements": 0, "refill_cost": [0.1, 1.0]}
+    yield farecard.fit_riders, {"records": records, **FARES, **search}
+    balances = records.drop(columns="regular_refill").assign(regular_balance=4.5)
+    yield farecard.infer_regular_refills, {"records": balances, "regular_fare": 0.9}
+    study = {"account": "discount", "fares": [0.4, 0.6], "elasticities": [-0.3]}
+    yield farecard.vary_fare, {"riders": riders, **study, "days": 3}
+    yield farecard.cut_refill_cost, {"riders": riders, "cuts": [0.5], "days": 3}
+    yield riders.policy, {"rider": "first", "days": 2}
+    yield built("refill_policy").refill, {"day": 1, "discount": 0, "regular": 1}
+
+
+def tables():
+    options = {"catalog": catalogs(3, 2), "by": ["store", "aisle"], "columns": {}, "totals": True}
+    yield batch.assortments, options
+    yield batch.assortments, {**options, "max_products": 2, "max_space": 0.7}
+    yield batch.prices, options
+    yield ofs.read_table, {"source": WIDE, "columns": {"price": "price_a"}, "decimal": "."}
+
+
+AREAS = {area.__name__: area for area in (models, problems, networks, estimation, operations, tables)}
