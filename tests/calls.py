@@ -15,7 +15,9 @@ COUNTS = OFFERED[:5] * np.array([[9], [11], [12], [11], [15]])
 OPENED = pd.DataFrame({"history": 1, "product": ["a", "b"], "start": 0.0, "end": [9.0, 4.0]})
 SOLD = pd.DataFrame({"history": 1, "product": list("abbabaaa"), "time": np.arange(8) + 0.1})
 SOLD.loc[4, "time"] = 3.5
-WIDE = pd.DataFrame({"chosen": list("abbab"), "price_a": [1, 2, 3, 1, 2], "price_b": [2, 1, 2, 1, 3]})
+WIDE = pd.DataFrame(
+    {"chosen": list("abbab"), "price_a": [1, 2, 3, 1, 2], "price_b": [2, 1, 2, 1, 3]}
+)
 NESTS = {"nests": ["x", "x", "y", None], "dissimilarity": {"x": 0.5, "y": 0.9}}
 PRICED = {"sensitivity": W, "reference_prices": REVENUES}
 RIDES = {"ride_probabilities": [0.2, 0.7, 0.1], "discount_holding": 0.05, "regular_holding": 0.01}
@@ -71,7 +73,10 @@ def problems():
         yield ofs.efficient_sets, given
         yield ofs.solve_single_leg, {**given, "capacity": 3, "arrivals": [0.5] * 6}
     yield ofs.revenue_bound, {**given, "method": "penalty"}
-    for model in (built("nested_logit"), ofs.Mixture([built("mnl"), built("nested_logit")], [0.5] * 2)):
+    for model in (
+        built("nested_logit"),
+        ofs.Mixture([built("mnl"), built("nested_logit")], [0.5] * 2),
+    ):
         bounds = {"costs": W, "lower": [1.0] * 4, "upper": [9.0] * 4, "tolerance": 1e-9}
         yield ofs.optimize_prices, {"model": model, **PRICED, **bounds}
         yield ofs.optimize_prices, {"model": model, **PRICED, "costs": W}
@@ -124,9 +129,16 @@ def estimation():
         return ofs.fit_censored(data, market_share=0.5, time_limit=time_limit)
 
     counts = {"offered": OFFERED[:5], "counts": COUNTS, "durations": [1.0] * 5}
-    yield fitted(ofs.SalesData, censored), {"availability": OPENED, "sales": SOLD, "horizon": (0, 9)}
+    yield (
+        fitted(ofs.SalesData, censored),
+        {"availability": OPENED, "sales": SOLD, "horizon": (0, 9)},
+    )
     yield fitted(ofs.SalesData.from_counts, ofs.fit_censored), counts
-    sales = {"data": ofs.SalesData(OPENED, SOLD), "arrivals": "piecewise", "breakpoints": [2.0, 6.0]}
+    sales = {
+        "data": ofs.SalesData(OPENED, SOLD),
+        "arrivals": "piecewise",
+        "breakpoints": [2.0, 6.0],
+    }
     yield ofs.check_identifiability, sales
     yield ofs.fit_censored, {**sales, "market_share": 0.5}
     yield built("censored_fit").cumulative_arrivals, {"t": [1.0, 2.0]}
@@ -169,4 +181,6 @@ def tables():
     yield ofs.read_table, {"source": WIDE, "columns": {"price": "price_a"}, "decimal": "."}
 
 
-AREAS = {area.__name__: area for area in (models, problems, networks, estimation, operations, tables)}
+AREAS = {
+    area.__name__: area for area in (models, problems, networks, estimation, operations, tables)
+}

@@ -6,7 +6,12 @@ import pandas as pd
 import offerset as ofs
 from savables import FARES, built
 
-HARD = ["$5 off $20", "_hidden", "Organic fair-trade single-origin espresso beans, 1 kg", r"a\$^{\n"]
+HARD = [
+    "$5 off $20",
+    "_hidden",
+    "Organic fair-trade single-origin espresso beans, 1 kg",
+    r"a\$^{\n",
+]
 
 
 def catalog(count):

@@ -48,7 +48,9 @@ def bookings():
     case, product = np.nonzero(shown[:, :4])
     columns = {"visit": case, "room": np.array(list("abcd"))[product], "size": product % 3}
     columns["saving"] = 2.2 - price[case, product]
-    return pd.DataFrame(columns | {"price": price[case, product], "chosen": choice[case] == product})
+    return pd.DataFrame(
+        columns | {"price": price[case, product], "chosen": choice[case] == product}
+    )
 
 
 def choices():
@@ -103,7 +105,9 @@ BUILDERS = {
     "logit_fit_nested": lambda: ofs.fit_nested_logit(
         choices(), {"a": "low", "b": "low"}, by_product=["price"]
     ),
-    "mixture_fit": lambda: ofs.fit_mixture(choices(), 2, features=["saving"], constants=False, seed=0),
+    "mixture_fit": lambda: ofs.fit_mixture(
+        choices(), 2, features=["saving"], constants=False, seed=0
+    ),
     "markov_fit": lambda: ofs.fit_markov_chain(choices()),
     "censored_fit": lambda: censored(dated=False),
     "censored_fit_dated": lambda: censored(dated=True),

@@ -26,7 +26,9 @@ def search():
     random = np.random.default_rng(0)
     model = ofs.Mixture.from_weights(random.lognormal(0, 2, (4, 25)), [0.25] * 4)
     limit = ofs.MaxProducts(5)
-    return ofs.optimize_assortment(model, random.uniform(1, 9, 25), constraints=limit, time_limit=None)
+    return ofs.optimize_assortment(
+        model, random.uniform(1, 9, 25), constraints=limit, time_limit=None
+    )
 
 
 def large_fit():
@@ -46,11 +48,15 @@ JOBS = {
     "large tree": lambda: best_revenue(*large_tree()),
     "search": search,
     "prices": lambda: ofs.optimize_prices(savables.built("mnl"), 0.5, reference_prices=3),
-    "batch": lambda: ofs.batch.prices(catalogs(99, 2), by=["store", "aisle"])["optimal_price"].values,
+    "batch": lambda: (
+        ofs.batch.prices(catalogs(99, 2), by=["store", "aisle"])["optimal_price"].values
+    ),
     "fit": large_fit,
     "leg": savables.leg,
     "network": lambda: savables.network(ofs.solve_network),
-    "simulation": lambda: ofs.simulate(savables.network(ofs.network_policy), runs=2000, seed=0).revenues,
+    "simulation": lambda: (
+        ofs.simulate(savables.network(ofs.network_policy), runs=2000, seed=0).revenues
+    ),
     "production": production,
     "refills": lambda: savables.riders().expected_spending(),
 }

@@ -68,7 +68,13 @@ def test_results_with_nothing_to_show_still_draw():
     empty = ofs.solve_single_leg(model, 1, capacity=0, arrivals=[])
     for ax in (
         *(solve(model, -1).plot() for solve in (ofs.optimize_assortment, ofs.efficient_sets)),
-        *(nothing.plot(), idle.plot(), idle.plot(day=0), empty.plot(), empty.plot(kind="bid_prices")),
+        *(
+            nothing.plot(),
+            idle.plot(),
+            idle.plot(day=0),
+            empty.plot(),
+            empty.plot(kind="bid_prices"),
+        ),
     ):
         ax.figure.draw_without_rendering()
         assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()

@@ -16,9 +16,35 @@ from fuzzing import EFFORT, only_our_errors
 from offerset._saving.document import _BY_CLASS
 from savables import built
 
-NUMBERS = [0, 1, -1, 2, 0.5, 5e-324, 1e-200, 1e-13, 1e13, 1e99, -1e99, 1e308, np.nan, np.inf, -np.inf]
+NUMBERS = [
+    0,
+    1,
+    -1,
+    2,
+    0.5,
+    5e-324,
+    1e-200,
+    1e-13,
+    1e13,
+    1e99,
+    -1e99,
+    1e308,
+    np.nan,
+    np.inf,
+    -np.inf,
+]
 CELLS = [None, "", "a", "1,5", "{0}", "\ud800", True, 10**400, 1j, b"a", pd.NA, pd.NaT, (1, 2), [1]]
-WHOLE = [[], {}, {1, 2}, [[]], [[1], [1, 2]], object(), np.empty((0, 3)), np.datetime64("2025"), len]
+WHOLE = [
+    [],
+    {},
+    {1, 2},
+    [[]],
+    [[1], [1, 2]],
+    object(),
+    np.empty((0, 3)),
+    np.datetime64("2025"),
+    len,
+]
 
 
 def any_cell(draw):
@@ -29,7 +55,9 @@ def spoilt_array(values, draw):
     cells, way = np.array(values, dtype=object), draw.random()
     if way < 0.6:
         cell = any_cell(draw)
-        for at in draw.sample(range(cells.size), draw.choice([1, 1, -(-cells.size // 2), cells.size])):
+        for at in draw.sample(
+            range(cells.size), draw.choice([1, 1, -(-cells.size // 2), cells.size])
+        ):
             cells.flat[at] = cell if np.ndim(cell) == 0 else None
         return cells.tolist()
     try:
@@ -42,7 +70,9 @@ def spoilt_array(values, draw):
         if way < 0.85 and array.dtype.kind in "ifb":
             return array.astype(draw.choice(["?", "u1", ">i4", "f2", ">f8", "g", "U9", "c16"]))
     labelled = pd.Series(array.ravel())
-    return draw.choice([array[:1], array[1:], array[::-1], array[None], array.T, labelled, iter(array)])
+    return draw.choice(
+        [array[:1], array[1:], array[::-1], array[None], array.T, labelled, iter(array)]
+    )
 
 
 def spoilt_table(frame, draw):
@@ -115,5 +145,7 @@ def test_spoilt_arguments(area, tmp_path):
 def test_no_public_function_is_left_out():
     source = Path(calls.__file__).read_text()
     for prefix, module in (("ofs", ofs), ("batch", ofs.batch), ("farecard", ofs.farecard)):
-        public = [name for name, x in vars(module).items() if name[0] != "_" and inspect.isfunction(x)]
+        public = [
+            name for name, x in vars(module).items() if name[0] != "_" and inspect.isfunction(x)
+        ]
         assert {name for name in public if f"{prefix}.{name}" not in source} <= {"save", "load"}

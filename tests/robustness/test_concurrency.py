@@ -23,7 +23,9 @@ def test_eight_threads_share_models_and_give_the_serial_results():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-@pytest.mark.parametrize("method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()}))
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
 def test_workers_of_a_parent_that_has_used_threads(method):
     serial = workload.serial()
     with ThreadPoolExecutor(2) as threads:

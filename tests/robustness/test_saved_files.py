@@ -33,7 +33,10 @@ def edit(document, draw):
     value, way = node[key], draw.random()
     if isinstance(value, dict) and isinstance(value.get("values"), list) and "shape" in value:
         filled = [draw.choice(NUMBERS)] * len(value["values"])
-        node[key] = {"shape": value["shape"], "values": filled if way < 0.7 else value["values"][::-1]}
+        node[key] = {
+            "shape": value["shape"],
+            "values": filled if way < 0.7 else value["values"][::-1],
+        }
     elif type(value) in (int, float) and way < 0.8:
         node[key] = draw.choice(NUMBERS)
     elif type(value) is bool and way < 0.8:

@@ -107,6 +107,10 @@ def test_the_command_saves_its_fit(cli, path):
     printed = json.loads(cli(*words, "--save", path).stdout)
     assert ofs.load(path).to_dict() == printed
     assert ofs.load(path).score(table) == pytest.approx(printed["log_likelihood"])
-    for clash in ([table], [path.parent], [path.with_suffix(".tsv"), "-o", path.with_suffix(".tsv")]):
+    for clash in (
+        [table],
+        [path.parent],
+        [path.with_suffix(".tsv"), "-o", path.with_suffix(".tsv")],
+    ):
         assert cli(*words, "--save", *clash).exit_code == 2
     assert len(pd.read_csv(table)) == len(bookings())

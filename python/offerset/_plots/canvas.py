@@ -60,7 +60,7 @@ def caption(ax: Axes, title: str, x: str, y: str = "", note: str = "") -> None:
 
 def legend(ax: Axes, handles: Sequence[Any] | None = None, title: str | None = None) -> None:
     """A legend beside the picture, where it hides nothing."""
-    place = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    place: Any = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
     entries = ax.get_legend_handles_labels()[0] if handles is None else handles
     if entries:
         ax.legend(handles=entries, title=title, frameon=False, fontsize="small", **place)
@@ -86,4 +86,6 @@ def label_rows(ax: Axes, labels: Sequence[Hashable], chosen: Ints) -> None:
 def whole_ticks(*sides: Any) -> None:
     """Put ticks at whole numbers only."""
     for side in sides:
-        side.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+        side.set_major_locator(
+            MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )

@@ -62,7 +62,9 @@ def network_bid_prices(plan: NetworkResult, ax: Axes | None) -> Axes:
     ax.bar_label(bars, texts, padding=3, fontsize="small")
     ax.set_xlim(0, 1.3 * prices.max(initial=0) or 1)
     canvas.label_rows(ax, plan.resources, rows)
-    note = f"Shown: the {len(rows)} highest of {len(prices):,} resources" * (len(rows) < len(prices))
+    note = f"Shown: the {len(rows)} highest of {len(prices):,} resources" * (
+        len(rows) < len(prices)
+    )
     title = f"Bid prices, at a revenue of {amount(plan.revenue)} ({plan.status})"
     canvas.caption(ax, title, "Worth of one more unit", note=note)
     return ax

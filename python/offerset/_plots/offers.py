@@ -79,7 +79,10 @@ def prices(result: PricingResult, ax: Axes | None) -> Axes:
         ax, places = canvas.axes(ax, len(new)), np.arange(len(new))
         ax.hlines(places, old, new, color=MUTED, zorder=1)
         ax.scatter(old, places, 60, "white", edgecolors="0.35", label="Old price")
-        for marks, colour, name in ((~bound, MAIN, "New price"), (bound, SECOND, "New, on a bound")):
+        for marks, colour, name in (
+            (~bound, MAIN, "New price"),
+            (bound, SECOND, "New, on a bound"),
+        ):
             if marks.any():
                 marker = "o" if colour == MAIN else "s"
                 ax.scatter(new[marks], places[marks], 30, colour, marker=marker, label=name)

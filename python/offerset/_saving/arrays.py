@@ -72,7 +72,7 @@ def _unpacked(text: Any, name: str, dtype: Any, size: int) -> Any:
 
 
 def _listed(values: Any, name: str, kind: str) -> Any:
-    types = {"f": {float, int}, "i": {int}, "b": {bool}}[kind]
+    types: Any = {"f": {float, int}, "i": {int}, "b": {bool}}[kind]
     if isinstance(values, list):
         values = list(map(unspelled, values))
         if set(map(type, values)) <= types:

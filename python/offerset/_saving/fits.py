@@ -50,14 +50,19 @@ def _write_choice(fit: ChoiceFit) -> dict[str, Any]:
 def _read_choice(record: Record, count: int) -> dict[str, Any]:
     names = _COLUMNS if record.has("columns") else ()
     columns = {name: record.record("columns").label(name) for name in names}
-    return _read_fit(record, count) | {"conditional": record.flag("conditional"), "_columns": columns}
+    return _read_fit(record, count) | {
+        "conditional": record.flag("conditional"),
+        "_columns": columns,
+    }
 
 
 def _read_utility(record: Record, estimates: Any, coefficients: int) -> dict[str, Any]:
     offered = record.mask("offered", (None,))
     fields = _read_choice(record, len(offered))
     return fields | {
-        "_design": utilities.read_design(record, fields["products"], fields["conditional"], offered),
+        "_design": utilities.read_design(
+            record, fields["products"], fields["conditional"], offered
+        ),
         "_uncertainty": utilities.read_uncertainty(record, len(estimates)),
         "_names": record.labels("parameter_names", len(estimates)),
         "_estimates": estimates,
@@ -81,7 +86,11 @@ def _write_logit(fit: LogitFit) -> dict[str, Any]:
 
 def _read_logit(record: Record) -> LogitFit:
     estimates, count = record.floats("estimates", (None,)), len(record.labels("coefficient_names"))
-    tree = utilities.read_tree(record.record("tree"), estimates[count:]) if record.has("tree") else None
+    tree = (
+        utilities.read_tree(record.record("tree"), estimates[count:])
+        if record.has("tree")
+        else None
+    )
     needed = count + (len(tree.nest_paths) if tree else 0)
     require(len(estimates) == needed, f"estimates needs {needed} entries")
     title = "Nested logit" if tree else "Multinomial logit"
@@ -136,7 +145,10 @@ def _write_censored(fit: CensoredFit) -> dict[str, Any]:
         "edges": fit.edges if origin is None else fit.edges.astype("datetime64[us]").view(np.int64),
         "curve_times": fit._curve[0],
         "curve_arrivals": fit._curve[1],
-        **{name: getattr(fit, name) for name in ("market_share", "market_share_error", "lost_sales")},
+        **{
+            name: getattr(fit, name)
+            for name in ("market_share", "market_share_error", "lost_sales")
+        },
         **{name: fit._flows[name] for name in _FLOWS},
     }
 

@@ -93,7 +93,9 @@ class Record:
 
     def labels(self, name: str, count: int | None = None) -> tuple[Hashable, ...]:
         values = self._take(name, list, "a list")
-        require(count in (None, len(values)), f"{name} has {len(values)} entries, but needs {count}")
+        require(
+            count in (None, len(values)), f"{name} has {len(values)} entries, but needs {count}"
+        )
         return tuple(labels.read(value, name) for value in values)
 
     def record(self, name: str) -> "Record":
