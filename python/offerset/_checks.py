@@ -35,6 +35,10 @@ def as_floats(values: Any, name: str) -> Floats:
             raise InputError(f"{name} has masked (missing) entries; fill or drop them")
         values = values.data
     try:
+        # A range or a broadcast array may be vast before it is written out.
+        size = len(values) if isinstance(values, range) else getattr(values, "size", 0)
+        if type(size) is int:
+            check_table_size(size, name, "split the problem")
         array = np.asarray(values)
         if array.dtype.kind == "O":
             for entry in array.flat:
@@ -44,6 +48,8 @@ def as_floats(values: Any, name: str) -> Floats:
             raise TypeError(f"found {array.flat[0].item()!r}" if array.size else "found none")
         with np.errstate(over="ignore"):
             converted: Floats = np.require(array, _FLOAT, ["C", "A", "E"])
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be real numbers, in rows of one length: {error}") from None
     return converted

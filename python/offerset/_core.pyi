@@ -13,6 +13,7 @@ from offerset._types import Floats, Ints, Mask
 
 __version__: str
 
+def is_ready(values: object, length: int, low: float, high: float) -> bool: ...
 def first_outside(values: Floats, low: float, high: float) -> int | None: ...
 
 @final

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from offerset import _checks
+from offerset import _checks, _core
 from offerset._errors import InputError
 from offerset._results import brief
 from offerset._types import Floats, Ints, Mask
+
+MOST_PRODUCTS = 100_000_000
 
 
 def is_labelled(values: Any) -> bool:
@@ -89,6 +91,8 @@ class Labels:
             if len(shape) != 1:
                 raise InputError(f"{name} must have one number a product, but has shape {shape}")
             labels = cls(range(shape[0]))
+        if len(labels) > MOST_PRODUCTS:
+            raise InputError(f"a model has at most {MOST_PRODUCTS:,} products, not {len(labels):,}")
         if not len(labels):
             raise InputError(f"{name} is empty; a model needs at least one product")
         return labels
@@ -150,6 +154,8 @@ class Labels:
         self, values: Any, name: str, low: float = -_checks.LARGEST, high: float = _checks.LARGEST
     ) -> Floats:
         """One checked number an item. The array may share memory with `values`."""
+        if _core.is_ready(values, len(self.values), low, high):
+            return values  # type: ignore[no-any-return]
         array = _checks.as_floats(self.ordered(values, name), name)
         if array.shape != (len(self.values),):
             if array.ndim == 0:

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use numpy::{PyArray1, PyReadonlyArrayDyn};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
@@ -62,4 +62,14 @@ pub fn first_outside(
     high: f64,
 ) -> PyResult<Option<usize>> {
     Ok(vector::first_outside(values.as_slice()?, low, high))
+}
+
+/// Whether `values` can be used as it is: a plain array of `length` doubles within `[low, high]`.
+#[pyfunction]
+pub fn is_ready(values: &Bound<'_, PyAny>, length: usize, low: f64, high: f64) -> bool {
+    let array =
+        values.cast_exact::<PyArray1<f64>>().ok().and_then(|array| array.try_readonly().ok());
+    let within =
+        |all: &[f64]| all.len() == length && vector::first_outside(all, low, high).is_none();
+    array.is_some_and(|array| array.as_slice().is_ok_and(within))
 }

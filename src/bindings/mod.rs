@@ -17,6 +17,7 @@ use pyo3::prelude::*;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(boundary::first_outside, module)?)?;
+    module.add_function(wrap_pyfunction!(boundary::is_ready, module)?)?;
     models::register(module)?;
     assortment::register(module)?;
     leg::register(module)?;

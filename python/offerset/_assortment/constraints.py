@@ -1,7 +1,6 @@
 """Limits on an offer set, and their checked form for the extension."""
 
 import copy
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -40,10 +39,10 @@ def _copied(value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else copy.copy(value)
 
 
-class _Capacity(Constraint, ABC):
-    @abstractmethod
+class _Capacity(Constraint):
     def _limit(self, labels: Labels, included: Mask | None) -> Limit:
         """The limit over a model's products. The `included` ones must fit in it."""
+        raise NotImplementedError
 
 
 class MaxProducts(_Capacity):
@@ -154,6 +153,8 @@ def rules_of(constraints: Constraint | Iterable[Constraint], labels: Labels) -> 
     """Check constraints against a model's products and against each other."""
     if type(constraints) is tuple and not constraints:
         return None
+    if type(constraints) is list and len(constraints) == 1 and isinstance(constraints[0], _Capacity):
+        return None, [constraints[0]._limit(labels, None)]
     if type(constraints) is not list:
         constraints = (
             [constraints]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from offerset import _checks, _core
 from offerset._assortment.constraints import Constraint, rules_of
@@ -33,6 +33,11 @@ class AssortmentResult(Result):
     upper_bound: float
     method: str
     _model: ChoiceModel
+
+    def __init__(self, **fields: Any) -> None:
+        # Small problems take microseconds, so this skips the search for arrays among the fields.
+        fields["offered"].setflags(False)
+        self.__dict__.update(fields)
 
     _shown = ("status", "revenue", "upper_bound", "products")
     _exported = (

@@ -12,6 +12,8 @@ from offerset._results import brief
 from offerset._types import Floats, Ints
 
 Path = tuple[Hashable, ...]
+#: A path takes memory in the square of its length. Parent links go deeper.
+LONGEST_PATH = 10_000
 
 
 class Nesting:
@@ -43,11 +45,13 @@ class Nesting:
                 if key not in seen:
                     seen[key] = self._nest(_path(key))
             except (TypeError, ValueError) as error:
-                raise InputError(f"nests has {entry!r} for {products.name(at)}: {error}") from None
+                raise InputError(f"nests has {brief(entry)} for {products.name(at)}: {error}") from None
             homes[at] = seen[key]
         return homes
 
     def _nest(self, path: Path) -> int:
+        if len(path) > LONGEST_PATH:
+            raise ValueError(f"a path has at most {LONGEST_PATH:,} levels; use from_tree")
         known = len(path)
         while path[:known] not in self._index:
             known -= 1

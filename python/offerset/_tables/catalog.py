@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from offerset._errors import InputError
+from offerset._errors import InputError, warn
 from offerset._models.logit import LEAST_DISSIMILARITY, MNL, MOST_DISSIMILARITY, NestedLogit
 from offerset._tables.table import Table
 from offerset._types import Floats
@@ -137,4 +137,17 @@ def _nesting(table: Table) -> tuple[Any, ...]:
                     f"nest {label!r} has {column} {values[first]:.12g} on {table.where(first)} but "
                     f"{value:.12g} on {table.where(row)}; a nest has one dissimilarity"
                 )
+    _warn_of_lookalikes(table, first_row)
     return (paths, dissimilarity) if levels else ()
+
+
+def _warn_of_lookalikes(table: Table, first_rows: dict[tuple[Hashable, ...], int]) -> None:
+    """Nests whose names differ only in case or spacing are more likely one nest, typed twice."""
+    seen: dict[tuple[Hashable, ...], tuple[Hashable, ...]] = {}
+    for path, row in first_rows.items():
+        other = seen.setdefault((*path[:-1], "".join(str(path[-1]).casefold().split())), path)
+        if other != path:
+            warn(
+                f"nest {other[-1]!r} on {table.where(first_rows[other])} and {path[-1]!r} on "
+                f"{table.where(row)} are taken as two nests; spell them alike if they are one"
+            )

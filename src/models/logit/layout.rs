@@ -6,6 +6,8 @@ use crate::models::weight::Weight;
 
 /// Weights whose logarithms span less than this share one scale.
 const SHARED_SPAN: f64 = 250.0;
+/// Work grows with products times depth.
+const DEEPEST: usize = 100_000;
 
 impl LogitTree {
     /// `parents` has an entry for each product, then one for each nest: a nest's index, or -1 for
@@ -35,8 +37,13 @@ impl LogitTree {
             scale: None,
         };
         let mut nodes = vec![node(ROOT, 1.0, no_purchase)];
+        let mut depths = vec![0];
         for &nest in &visits {
             let parent = node_of(nest_parents[nest]);
+            if depths[parent] == DEEPEST {
+                return Err(Error::Input(format!("parents makes a tree more than {DEEPEST} nests deep")));
+            }
+            depths.push(depths[parent] + 1);
             nodes[parent].has_nests = true;
             nodes.push(node(parent, dissimilarity[nest], Weight::new(nest_no_purchase[nest])));
         }

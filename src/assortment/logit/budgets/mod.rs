@@ -1,28 +1,26 @@
 //! Trees of any depth under limits on the count in all or under any node: exact.
 //!
-//! Tables of hulls go up the tree. At the root, Dinkelbach's iteration shares the budget out by a
-//! knapsack, and the same knapsack at each nest's own threshold recovers the set.
+//! Tables of hulls go up the tree, and a knapsack shares the budget out on the way down. Most nests
+//! get few products, so a nest's table is exact only up to a depth and optimistic beyond it. Depths
+//! grow until the optimistic entries go unused.
 
 mod plan;
+mod solver;
 mod tables;
 
 use super::pruning;
+use crate::assortment::Assortment;
 use crate::assortment::rules::{Room, Rules};
 use crate::assortment::search::{self, Effort};
-use crate::assortment::{Assortment, dinkelbach};
 use crate::error::{Error, Result};
 use crate::models::ChoiceModel;
-use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::{Mass, Weight};
-use crate::vector;
+use crate::models::logit::{LogitTree, Node};
 use crate::watch::Watch;
 use plan::Plan;
-use tables::Table;
+use solver::{Solution, Solver};
 
 /// Trees up to this size are done in moments, with two levels and with more.
 const SMALL: [usize; 2] = [20_000, 300];
-/// The most entries in a knapsack's table.
-const MOST_ENTRIES: usize = 100_000_000;
 
 pub fn best_set(
     tree: &LogitTree,
@@ -44,23 +42,34 @@ pub fn best_set(
     }
     // A good set raises the least threshold that matters, and stands in if time runs out.
     let mut known = if revenues.len() <= SMALL[usize::from(!tree.has_two_levels_at_most())] {
-        Assortment { upper_bound: free.upper_bound, ..trimmed(tree, revenues, rules, &free) }
+        trimmed(tree, revenues, rules, &free)
     } else {
         search::best_set(tree, revenues, rules, Effort::QUICK, watch)?
     };
-    if effort.is_content(&known) {
-        return Ok(Some(known));
-    }
-    let floor = known.revenue * (1.0 - 1e-9);
-    let solved = tables::tables(tree, &by_slot, &plan, floor, watch)
-        .and_then(|tables| Solver::new(tree, &by_slot, &plan, tables).solve(floor, watch));
-    match solved {
-        Ok((upper_bound, offered)) => {
-            let revenue = tree.expected_revenue(revenues, &offered);
-            known = known.merged(Assortment { offered, revenue, upper_bound, method: "budgets" });
+    let shallow = |node: &Node| {
+        if plan.budgets[node.parent].is_some() && !node.has_nests { 0 } else { usize::MAX }
+    };
+    let mut depths: Vec<_> = tree.nodes().iter().map(shallow).collect();
+    while known.upper_bound > known.revenue * (1.0 + 1e-11) {
+        let floor = known.revenue * (1.0 - 1e-9);
+        let solved = tables::tables(tree, &by_slot, &plan, &depths, floor, watch)
+            .and_then(|tables| Solver::new(tree, &by_slot, &plan, tables).solve(floor, watch));
+        let Solution { revenue: upper_bound, offered, shares } = match solved {
+            Err(Error::TimeLimit) => break,
+            solved => solved?,
+        };
+        let revenue = tree.expected_revenue(revenues, &offered);
+        known = known.merged(Assortment { offered, revenue, upper_bound, method: "budgets" });
+        if depths.iter().zip(&shares).any(|(depth, share)| share > depth) {
+            depths
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(depth, share)| *depth = (*depth).max(share + share / 2 + 2));
+        } else if depths.iter().any(|&depth| depth < usize::MAX) {
+            depths.fill(usize::MAX);
+        } else {
+            break;
         }
-        Err(Error::TimeLimit) => {}
-        Err(error) => return Err(error),
     }
     Ok((effort.is_content(&known) || watch.should_stop())
         .then_some(Assortment { method: "budgets", ..known }))
@@ -72,152 +81,14 @@ fn trimmed(tree: &LogitTree, revenues: &[f64], rules: &Rules, free: &Assortment)
     let score = |j: usize| chances[j] * (revenues[j] - 0.8 * free.revenue);
     let mut order: Vec<_> =
         (0..revenues.len()).filter(|&j| free.offered[j]).map(|j| (score(j), j)).collect();
-    order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    // Only a stretch at the head needs to be in order, as a rough set will do.
+    let head = (2 * rules.most_free(rules.fixed(), revenues.len())).min(order.len() - 1);
+    order
+        .select_nth_unstable_by(head, |a, b| b.0.total_cmp(&a.0))
+        .0
+        .sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
     let mut offered = vec![false; revenues.len()];
     Room::after(rules, &offered).fill(&mut offered, order.iter().map(|entry| entry.1));
-    Assortment::optimal(offered.clone(), tree.expected_revenue(revenues, &offered), "budgets")
-}
-
-/// What a node's budget is spent on.
-#[derive(Default)]
-struct Spending {
-    total: Mass,
-    slots: Vec<usize>,
-    /// Each open nest, with its budget and its chosen point.
-    nests: Vec<(usize, usize, Mass)>,
-}
-
-struct Solver<'a> {
-    tree: &'a LogitTree,
-    /// By slot.
-    revenues: &'a [f64],
-    plan: &'a Plan,
-    tables: Vec<Table>,
-    nests: Vec<Vec<usize>>,
-}
-
-impl<'a> Solver<'a> {
-    fn new(tree: &'a LogitTree, revenues: &'a [f64], plan: &'a Plan, tables: Vec<Table>) -> Self {
-        let mut nests = vec![Vec::new(); tables.len()];
-        (ROOT + 1..tables.len()).for_each(|at| nests[tree.nodes()[at].parent].push(at));
-        Self { tree, revenues, plan, tables, nests }
-    }
-
-    /// The best revenue, which is at least `floor`, and a set that earns it.
-    fn solve(&self, floor: f64, watch: &Watch) -> Result<(f64, Vec<bool>)> {
-        let nodes = self.tree.nodes();
-        let (outside, budget) = (nodes[ROOT].no_purchase, self.plan.budgets[ROOT].unwrap_or(0));
-        let best_at = |z| {
-            let spending = self.spend(ROOT, budget, z, outside, watch)?;
-            Ok(((spending.total + Mass::outside(outside)).revenue, spending))
-        };
-        let (revenue, root) = dinkelbach::iterate((floor, Spending::default()), best_at, watch)?;
-        let mut offered = vec![false; self.revenues.len()];
-        let mut open = vec![(revenue, root)];
-        while let Some((above, Spending { slots, nests, .. })) = open.pop() {
-            slots.into_iter().for_each(|slot| offered[self.tree.product(slot)] = true);
-            for (nest, share, chosen) in nests {
-                let exponent = nodes[nest].dissimilarity;
-                let threshold =
-                    pruning::threshold(&nodes[nest], above, chosen.revenue) * (1.0 - 1e-13);
-                let counted = self.plan.budgets[nodes[nest].parent].is_some();
-                let budget = if counted { share } else { self.plan.budgets[nest].unwrap_or(0) };
-                let unit = chosen.weight.powf(exponent.recip());
-                open.push((threshold, self.spend(nest, budget, threshold, unit, watch)?));
-            }
-        }
-        Ok((revenue, offered))
-    }
-
-    /// Maximizes `Σ V (R - threshold)` over a node's children. Weights near `unit` keep their digits.
-    fn spend(
-        &self,
-        at: usize,
-        budget: usize,
-        threshold: f64,
-        unit: Weight,
-        watch: &Watch,
-    ) -> Result<Spending> {
-        let node = &self.tree.nodes()[at];
-        let worth = |mass: Mass| {
-            mass.weight.over(unit).clamp(1e-200, 1e150) * (mass.revenue - threshold).max(0.0)
-        };
-        let own = |slot: usize| Mass {
-            weight: self.tree.weight(node, slot),
-            revenue: self.revenues[slot],
-        };
-        let point = |nest: usize, share: usize| {
-            let hull = &self.tables[nest][share];
-            hull[hull.partition_point(|piece| piece.below > threshold) - 1].line
-        };
-        // Products of one size form one item, whose options are the best so many of them.
-        let mut members: Vec<_> = self.plan.members[at]
-            .iter()
-            .map(|&(slot, size)| (size, worth(own(slot)), slot))
-            .collect();
-        members.retain(|member| member.1 > 0.0);
-        members.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        let runs: Vec<_> = members.chunk_by(|a, b| a.0 == b.0).collect();
-        let mut items: Vec<Vec<(usize, f64)>> = Vec::new();
-        for run in &runs {
-            let sums = run.iter().scan((0, 0.0), |sum, member| {
-                Some((sum.0 + member.0, sum.1 + member.1)).inspect(|&next| *sum = next)
-            });
-            items.push([(0, 0.0)].into_iter().chain(sums).collect());
-        }
-        for &nest in &self.nests[at] {
-            items.push(
-                (0..self.tables[nest].len())
-                    .map(|share| (share, worth(point(nest, share))))
-                    .collect(),
-            );
-        }
-        let picks = knapsack(&items, budget, watch)?;
-
-        let mut spending = Spending::default();
-        for (run, &count) in runs.iter().zip(&picks) {
-            let taken = if run[0].0 == 0 { run } else { &run[..count] };
-            spending.slots.extend(taken.iter().map(|member| member.2));
-        }
-        spending.total = spending.slots.iter().fold(Mass::EMPTY, |sum, &slot| sum + own(slot));
-        for (&nest, &share) in self.nests[at].iter().zip(&picks[runs.len()..]) {
-            let chosen = point(nest, share);
-            if !chosen.weight.is_zero() {
-                spending.total += chosen;
-                spending.nests.push((nest, share, chosen));
-            }
-        }
-        Ok(spending)
-    }
-}
-
-/// Picks one `(size, worth)` option of each item, by position. Sizes rise from zero within an item.
-fn knapsack(items: &[Vec<(usize, f64)>], budget: usize, watch: &Watch) -> Result<Vec<usize>> {
-    let width = 1 + budget.min(items.iter().map(|options| options[options.len() - 1].0).sum());
-    if (items.len() + 1).saturating_mul(width) > MOST_ENTRIES {
-        return Err(Error::TimeLimit);
-    }
-    let mut best = vec![0.0; (items.len() + 1) * width];
-    for (at, options) in items.iter().enumerate() {
-        let (before, after) = best[at * width..(at + 2) * width].split_at_mut(width);
-        let mut known = -1.0;
-        for &(size, worth) in options.iter().take_while(|option| option.0 < width) {
-            if worth > std::mem::replace(&mut known, worth) {
-                vector::raise_to(&mut after[size..], before, worth);
-            }
-        }
-        if width * options.len() > 1 << 14 {
-            watch.check()?;
-        }
-    }
-    let (mut picks, mut left) = (vec![0; items.len()], width - 1);
-    for (at, options) in items.iter().enumerate().rev() {
-        // Of options that tie in rounded sums, the one worth more to its own item wins.
-        let fitting = options.iter().enumerate().take_while(|(_, option)| option.0 <= left);
-        let totals = fitting
-            .map(|(pick, &(size, worth))| ((best[at * width + left - size] + worth, worth), pick));
-        picks[at] = totals.fold(((-1.0, 0.0), 0), |a, b| if b.0 > a.0 { b } else { a }).1;
-        left -= options[picks[at]].0;
-    }
-    Ok(picks)
+    let revenue = tree.expected_revenue(revenues, &offered);
+    Assortment { offered, revenue, upper_bound: free.upper_bound, method: "budgets" }
 }

@@ -4,8 +4,9 @@ use super::super::ranks;
 use super::plan::Plan;
 use crate::error::{Error, Result};
 use crate::hull::{self, Piece};
+use crate::least::Least;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::Mass;
+use crate::models::weight::{Mass, Weight};
 use crate::watch::Watch;
 
 /// Past this many points in all, the tables would take more than about a gigabyte.
@@ -16,11 +17,12 @@ pub type Hull = Vec<Piece<Mass>>;
 pub type Table = Vec<Hull>;
 
 /// Each nest's table as its parent sees it, for thresholds above `floor`. `revenues` is by slot.
-/// Tables that grow too large fail like a time limit.
+/// Past a nest's depth its table only bounds its sets. Tables that grow too large fail like a time limit.
 pub fn tables(
     tree: &LogitTree,
     revenues: &[f64],
     plan: &Plan,
+    depths: &[usize],
     floor: f64,
     watch: &Watch,
 ) -> Result<Vec<Table>> {
@@ -38,18 +40,30 @@ pub fn tables(
                 (Mass { weight: tree.weight(node, slot), revenue: revenues[slot] }, size)
             })
             .collect();
-        let mut table = builder.products(&members, budget)?;
+        let depth = if members.iter().all(|member| member.1 == 1) {
+            depths[at].min(budget)
+        } else {
+            budget
+        };
+        let mut table = builder.products(&members, depth)?;
+        if depth < budget.min(members.len()) {
+            table.resize(depth + 1, table[table.len() - 1].clone());
+            extend_optimistically(&mut table, &members, budget, floor);
+        }
         if let Some(nests) = inner[at].take() {
             table = builder.sum(&nests, &table, budget)?;
         }
         if plan.budgets[node.parent].is_none() {
             table.drain(..table.len() - 1);
         }
+        let mut last = (Hull::new(), Hull::new());
         for hull in &mut table {
-            *hull = hull::envelope(
-                hull.iter().map(|piece| piece.line.nested(node.dissimilarity)),
-                floor,
-            );
+            if *hull != last.0 {
+                let seen = hull.iter().map(|piece| piece.line.nested(node.dissimilarity));
+                last.1 = hull::envelope(seen, floor);
+                last.0.clone_from(hull);
+            }
+            hull.clone_from(&last.1);
             stored += hull.len();
         }
         if stored > MOST_PIECES {
@@ -162,12 +176,14 @@ impl Builder<'_> {
 
 /// Drops the lines that `budget` others beat at every `u` above `floor`.
 fn contenders(mut lines: Vec<Mass>, budget: usize, floor: f64) -> Vec<Mass> {
-    if lines.len() <= 2 * budget {
+    if budget == 0 {
+        return Vec::new();
+    } else if lines.len() <= 2 * budget {
         return lines;
     }
     lines.sort_by(|a, b| b.revenue.total_cmp(&a.revenue));
     // The best heights at `floor` among the dearer lines, as logarithms.
-    let mut heights = crate::least::Least::new((0..budget).map(|_| f64::MIN));
+    let mut heights = Least::new((0..budget).map(|_| f64::MIN));
     lines.retain(|line| {
         let height = line.weight.ln() + (line.revenue - floor).ln();
         heights
@@ -177,4 +193,31 @@ fn contenders(mut lines: Vec<Mass>, budget: usize, floor: f64) -> Vec<Mass> {
             .is_some()
     });
     lines
+}
+
+/// Gives a table of counted products a hull for each further budget that no set rises above.
+///
+/// For `u ≥ floor`, `v (r - u)` is at most `v (r - floor) / (top - floor)` times `top - u`, where
+/// `top` is the highest revenue. So `b` products do no better than one at that revenue with the sum
+/// of the `b` greatest such weights, and the same holds after the power `η`.
+fn extend_optimistically(table: &mut Table, members: &[(Mass, usize)], budget: usize, floor: f64) {
+    let top = members.iter().fold(floor, |top, member| top.max(member.0.revenue));
+    let part = |line: Mass| line.weight.times(((line.revenue - floor) / (top - floor)).max(1e-100));
+    let mut weights: Vec<_> = members.iter().map(|member| part(member.0)).collect();
+    if weights.iter().all(|weight| weight.scale == weights[0].scale) {
+        weights.sort_unstable_by_key(|weight| !weight.value.to_bits());
+    } else {
+        weights.sort_unstable_by(|a, b| b.ln().total_cmp(&a.ln()));
+    }
+    let (depth, last) = (table.len() - 1, budget.min(weights.len()));
+    let mut sum = weights[..depth].iter().fold(Weight::ZERO, |sum, &weight| sum + weight);
+    while table.len() <= last {
+        // Budgets far past the depth share an entry, which spares the knapsack.
+        let end = (table.len() + (table.len() - depth) / 8).min(last);
+        sum = weights[table.len() - 1..end].iter().fold(sum, |sum, &weight| sum + weight);
+        table.resize(
+            end + 1,
+            hull::envelope([Mass::EMPTY, Mass { weight: sum, revenue: top }], floor),
+        );
+    }
 }
