@@ -1,5 +1,6 @@
 """Product labels, and the alignment of values and offer sets with them."""
 
+import re
 import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from functools import cached_property
@@ -50,6 +51,10 @@ def is_missing(label: Any) -> bool:
         return False
 
 
+#: pandas cannot hold text with one of these, which a failed decoding leaves behind.
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
 class Labels:
     """The distinct labels of a model's products, in order. `kind` is the word errors use."""
 
@@ -71,6 +76,8 @@ class Labels:
         for at, label in enumerate(self.values):
             if type(label) not in (str, int) and is_missing(label):
                 raise InputError(f"{name} has a missing label ({label!r}) at position {at}")
+            if type(label) is str and not label.isascii() and _SURROGATE.search(label):
+                raise InputError(f"{name} has {label!r}, which is not valid Unicode; decode it anew")
             if distinct < len(self) and self.positions[label] != at:
                 raise InputError(
                     f"{name} has the repeated label {label!r}, at positions {at} and "

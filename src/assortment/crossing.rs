@@ -37,7 +37,7 @@ pub fn frontier(model: &dyn Solvable, revenues: &[f64], watch: &Watch) -> Result
                 |at: f64| probes.iter().any(|probe| probe.charge == at && probe.round >= round);
             let charges: Vec<_> =
                 open.iter().map(|corner| corner.0).filter(|&at| !tried(at)).collect();
-            if open.is_empty() || (sets.len() > 1 && watch.should_stop()) {
+            if open.is_empty() || (probes.len() > 1 && watch.should_stop()) {
                 break 'rounds;
             } else if charges.is_empty() {
                 break;

@@ -85,6 +85,15 @@ def test_files_are_blamed_by_line(tmp_path):
     assert price(tmp_path / "a.xlsx")["status"].tolist() == ["optimal"] * 3 + ["error"] * 6
 
 
+def test_nests_that_look_alike_are_reported_only_within_a_group():
+    frame = shelves()
+    frame.loc[6:, "nest"] = "X"
+    price(frame)
+    frame.loc[4, "nest"] = "X "
+    with pytest.warns(ofs.OffersetWarning, match="nest 'x' on row 3 and 'X ' on row 4"):
+        price(frame)
+
+
 def test_a_word_that_lifts_a_bound_is_reported():
     frame = shelves()
     frame.loc[4, "min_price"] = "N/A"

@@ -142,6 +142,16 @@ def test_spoilt_arguments(area, tmp_path):
                 use(timed(call, sound | changed), tmp_path / "saved.json")
 
 
+def test_a_frontier_whose_revenues_underflow_keeps_its_time_limit():
+    sets = ofs.efficient_sets(built("mixture"), np.array([3, 6, 9, 4]) * 5e-324, time_limit=0)
+    assert sets.value(0) < 1e-320
+
+
+def test_text_that_no_table_can_hold_is_no_label():
+    with pytest.raises(ofs.InputError, match="not valid Unicode"):
+        ofs.MNL({"caf\udce9": 1})
+
+
 def test_no_public_function_is_left_out():
     source = Path(calls.__file__).read_text()
     for prefix, module in (("ofs", ofs), ("batch", ofs.batch), ("farecard", ofs.farecard)):

@@ -15,7 +15,7 @@ from savables import BUILDERS, REVENUES, bookings, built, mnl, observed
 
 PARIS = zoneinfo.ZoneInfo("Europe/Paris")
 LABELS = [
-    *("", "=1+1", "inf", "\0\ud800é", 0, -(2**70), 2.0, 0.1, np.inf, True, None, b"\xff"),
+    *("", "=1+1", "inf", "\0é\U0001f375", 0, -(2**70), 2.0, 0.1, np.inf, True, None, b"\xff"),
     *((), (1, ("a", None, 2.5)), decimal.Decimal("1.10"), uuid.UUID(int=5)),
     *(datetime.date(2025, 1, 31), datetime.time(7, 30), datetime.timedelta(-1, 5, 7)),
     datetime.datetime(2025, 1, 31, 7, 30, 1, 5),

@@ -17,6 +17,7 @@ from offerset._tables.catalog import COLUMNS
 from offerset._types import Floats, Ints
 from offerset.batch._answers import STATUSES, Answers, Solved, joined
 from offerset.batch._columns import NumberColumn, Reader
+from offerset.batch._lookalikes import warn_of_lookalikes
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Job(ABC):
                 "the status 'not_converged'; raise time_limit",
                 ConvergenceWarning,
             )
+        warn_of_lookalikes(table, answers)
         added = {
             name: answers.in_order(room[0]),
             "probability": answers.in_order(room[1]),

@@ -1,0 +1,33 @@
+"""Nests of one group whose names differ only in case or spacing: more likely one, typed twice."""
+
+import numpy as np
+import pandas as pd
+
+from offerset._errors import warn
+from offerset._tables import Table
+from offerset._tables.catalog import level_columns
+from offerset.batch._answers import Answers
+
+
+def warn_of_lookalikes(table: Table, answers: Answers) -> None:
+    """Warn of the first such pair at each level."""
+    outer = {}
+    for name, _ in level_columns(table):
+        codes, labels, _ = table._lenient_codes(name)
+        plain: dict[str, int] = {}
+        words = ("".join(str(label).casefold().split()) for label in labels)
+        spellings = np.array([*(plain.setdefault(word, len(plain)) for word in words), -1])
+        if len(plain) < len(labels):
+            groups = answers.by_row(np.arange(len(answers.starts) - 1))
+            keys = {**outer, "group": groups, "spelling": spellings[codes]}
+            nests = pd.DataFrame({**keys, name: codes}).drop_duplicates()
+            twice = nests[nests.duplicated(list(keys), keep=False)].sort_values(list(keys))
+            if len(twice):
+                first, second = (
+                    f"{labels[codes[row]]!r} on {table.where(row)}" for row in twice.index[:2]
+                )
+                warn(
+                    f"nest {first} and {second} are taken as two nests; spell them alike if they "
+                    f"are one. Groups with such a pair: {twice['group'].nunique():,}"
+                )
+        outer[name] = codes
