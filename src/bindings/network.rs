@@ -17,7 +17,7 @@ use crate::control::network::exact::{self, Exact};
 use crate::control::network::listed::{SingleLeg, Timetable};
 use crate::control::network::market::Market;
 use crate::control::network::policy::{Charges, Policy, Priced, State};
-use crate::control::network::{self, Need, chain, demand, simulate};
+use crate::control::network::{self, Need, Usage, chain, demand, simulate};
 use crate::error::{Error, Result};
 use crate::models::markov::MarkovChain;
 
@@ -85,10 +85,10 @@ impl Network {
         arrivals: Floats<'_>,
     ) -> PyResult<Self> {
         let needs = positions(&usage.1)?.into_iter().zip(usage.2.as_slice()?);
+        let needs: Vec<_> = needs.map(|(resource, &units)| Need { resource, units }).collect();
         Ok(Self(Arc::new(network::Network {
             revenues: revenues.to_vec()?,
-            starts: positions(&usage.0)?,
-            needs: needs.map(|(resource, &units)| Need { resource, units }).collect(),
+            usage: Usage::new(&positions(&usage.0)?, &needs),
             capacity: capacity.to_vec()?,
             demands: demands.iter().map(|demand| demand.0.clone()).collect(),
             phases: phases.to_vec()?,

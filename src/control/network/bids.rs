@@ -19,7 +19,7 @@ impl Charges for Bids {
         &'a self,
         network: &'a Network,
         State { period, remaining }: State<'a>,
-    ) -> impl Fn(usize) -> Option<f64> + 'a {
+    ) -> impl Fn(usize) -> f64 + 'a {
         let row = |at: usize| &self.prices[at * remaining.len()..][..remaining.len()];
         let bound = |at: usize| {
             let held = row(at).iter().zip(remaining).map(|(price, &units)| price * units as f64);
@@ -30,7 +30,7 @@ impl Charges for Bids {
         move |product| {
             let needs = network.needs(product).iter();
             let charge = needs.map(|need| prices[need.resource] * need.units as f64).sum();
-            network.fits(product, remaining).then_some(charge)
+            if network.fits(product, remaining) { charge } else { f64::INFINITY }
         }
     }
 }

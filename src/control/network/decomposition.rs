@@ -20,9 +20,10 @@ const MOST_VALUES: usize = 1 << 23;
 const ROUNDS: usize = 8;
 /// The parts of the season that have scenarios of their own.
 const STAGES: usize = 25;
-const SCENARIOS: (usize, usize) = (4, 96);
-/// Nanoseconds, as `Market::cost` counts them, for each round after the first.
-const ROUND_BUDGET: f64 = 6e8;
+/// A round has the most scenarios that fit one of these pairs: a count, and nanoseconds as
+/// `Market::cost` counts them. So small networks stay quick, and large ones are still refined.
+const BUDGETS: [(usize, f64); 2] = [(64, 3e7), (8, 1e9)];
+const LEAST_SCENARIOS: usize = 2;
 
 /// What each number of units of each resource is worth after each period.
 pub struct LegValues {
@@ -60,11 +61,11 @@ impl LegValues {
     }
 
     #[inline]
-    fn charge(&self, row: &[f64], need: &Need, remaining: &[i64]) -> Option<f64> {
-        let left = remaining[need.resource];
-        let at =
-            (self.offsets[need.resource] + left as usize).min(self.offsets[need.resource + 1] - 1);
-        (need.units <= left).then(|| row[at] - row[at - need.units as usize])
+    fn charge(&self, row: &[f64], need: &Need, remaining: &[i64]) -> f64 {
+        let (left, first) = (remaining[need.resource], self.offsets[need.resource]);
+        let at = (first + left as usize).min(self.offsets[need.resource + 1] - 1);
+        let charge = row[at] - row[at.saturating_sub(need.units as usize)];
+        charge + [f64::INFINITY, 0.0][usize::from(need.units <= left)]
     }
 
     /// Solves every program, and moves the values `part` of the way to theirs. Returns the cost.
@@ -137,11 +138,10 @@ impl Charges for LegValues {
         &'a self,
         network: &'a Network,
         State { period, remaining }: State<'a>,
-    ) -> impl Fn(usize) -> Option<f64> + 'a {
+    ) -> impl Fn(usize) -> f64 + 'a {
         let row = self.row(period);
         move |product| {
-            let mut needs = network.needs(product).iter();
-            needs.try_fold(0.0, |sum, need| Some(sum + self.charge(row, need, remaining)?))
+            network.needs(product).iter().map(|need| self.charge(row, need, remaining)).sum()
         }
     }
 }
@@ -162,7 +162,7 @@ pub fn solve(
 
     let stages = STAGES.min(periods);
     let scenarios = affordable_scenarios(network, cost, stages, policy.charges.row(0).len());
-    if resources < 2 || scenarios < SCENARIOS.0 {
+    if resources < 2 || scenarios < LEAST_SCENARIOS {
         return Ok((policy.charges.values, false));
     }
     let middle = |stage: usize| (2 * stage + 1) * periods / (2 * stages);
@@ -175,7 +175,9 @@ pub fn solve(
         };
         let old = &policy.charges;
         let charge = |stage: usize, scenario: usize, need: &Need| {
-            old.charge(old.row(stops[stage]), need, &met[stage][scenario * resources..])
+            let charge =
+                old.charge(old.row(stops[stage]), need, &met[stage][scenario * resources..]);
+            charge.is_finite().then_some(charge)
         };
         let mut new =
             LegValues { values: old.values.clone(), offsets: old.offsets.clone(), ..*old };
@@ -193,6 +195,8 @@ fn affordable_scenarios(network: &Network, cost: f64, stages: usize, width: usiz
     let phases = network.demands.len() as f64;
     let customer = 20.0 + markets.map(|market| market.share * market.cost()).sum::<f64>() / phases;
     let programs = cost * (phases + stages as f64 - 1.0).min(periods) / phases;
-    let left = ROUND_BUDGET - periods * width as f64;
-    ((left / (programs + periods * customer)) as usize).min(SCENARIOS.1)
+    let fitting = |(most, budget): (usize, f64)| {
+        most.min(((budget - periods * width as f64) / (programs + periods * customer)) as usize)
+    };
+    BUDGETS.map(fitting).into_iter().fold(0, usize::max)
 }

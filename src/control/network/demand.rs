@@ -8,11 +8,11 @@ use crate::watch::Watch;
 const NO_MARKET: u32 = u32::MAX;
 
 /// Who has come.
-pub enum Customer<'a> {
+pub enum Customer {
     /// She buys this product if it is open, and otherwise nothing.
     Direct(usize),
-    /// She chooses within a market, by a uniform draw from 0 to 1.
-    Choosing(&'a Market, f64),
+    /// She chooses within the market at this position, by a uniform draw from 0 to 1.
+    Choosing(usize, f64),
 }
 
 pub struct Demand {
@@ -67,17 +67,19 @@ impl Demand {
     }
 
     /// The customer that a uniform `draw` stands for. From 1 on there is nobody.
-    #[inline]
-    pub fn customer(&self, draw: f64) -> Option<Customer<'_>> {
+    #[inline(always)]
+    pub fn customer(&self, draw: f64) -> Option<Customer> {
         let mut at = *self.guide.get((draw * self.guide.len() as f64) as u32 as usize)? as usize;
+        // Nearly always the only step, and so made without a branch.
+        at += usize::from(self.ends[at] <= draw);
         while self.ends[at] <= draw {
             at += 1;
         }
         if let Some(&product) = self.wanted.get(at) {
             return Some(Customer::Direct(product as usize));
         }
-        let market = self.markets.get(at - self.wanted.len())?;
-        Some(Customer::Choosing(market, (self.ends[at] - draw) / market.share))
+        let market = at - self.wanted.len();
+        Some(Customer::Choosing(market, (self.ends[at] - draw) / self.markets.get(market)?.share))
     }
 
     /// Every market's best set. `net` is as for `Market::best`.

@@ -116,9 +116,12 @@ impl Charges for Exact {
         &'a self,
         network: &'a Network,
         State { period, remaining }: State<'a>,
-    ) -> impl Fn(usize) -> Option<f64> + 'a {
+    ) -> impl Fn(usize) -> f64 + 'a {
         let later = &self.values[(period + 1) * self.grid.states..];
         let number = self.grid.number(remaining);
-        move |j| network.fits(j, remaining).then(|| self.grid.charge(later, number, j))
+        move |product| match network.fits(product, remaining) {
+            true => self.grid.charge(later, number, product),
+            false => f64::INFINITY,
+        }
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Leg<'a> {
         let leg = |resource| Self { network, resource, users: Vec::new() };
         let mut legs: Vec<_> = (0..network.capacity.len()).map(leg).collect();
         for product in 0..network.products() {
-            for need in network.needs(product) {
+            for need in network.needs(product).iter().filter(|need| need.units > 0) {
                 legs[need.resource].users.push((product, need.units as usize));
             }
         }

@@ -7,6 +7,7 @@ use crate::assortment::rules::{Rules, State};
 use crate::assortment::search::Effort;
 use crate::assortment::{Assortment, Solvable};
 use crate::error::Result;
+use crate::models::buydown::BuyDown;
 use crate::models::markov::MarkovChain;
 use crate::vector;
 use crate::watch::Watch;
@@ -15,6 +16,8 @@ use crate::watch::Watch;
 const TABULATED: usize = 6;
 /// The same for mixtures, which would need a search.
 const TABULATED_MIXTURE: usize = 10;
+/// Callers look at the clock often enough for markets of up to this many products.
+const POLLED: usize = 32;
 
 pub struct Market {
     model: Arc<dyn Solvable>,
@@ -88,36 +91,23 @@ impl Market {
                 rules.states[j] = State::Out;
             }
         }
-        watch.check_interrupt()?;
+        if revenues.len() > POLLED {
+            watch.check_interrupt()?;
+        }
         self.model.best_set(&revenues, &rules, effort, watch)
     }
 
     /// The chance that one of its customers buys each of its products.
     pub fn chances(&self, offered: &[bool]) -> Vec<f64> {
-        match self.table() {
-            Some(table) => tabulated(table, offered).collect(),
-            None => self.model.probabilities(offered),
-        }
+        let Some(table) = self.table() else { return self.model.probabilities(offered) };
+        let set = offered.iter().rev().fold(0, |set, &open| set << 1 | usize::from(open));
+        table.chunks_exact(1 << offered.len()).map(|chances| chances[set]).collect()
     }
 
-    /// The product that a customer buys, given a uniform `draw` from 0 to 1.
-    #[inline]
-    pub fn purchase(&self, offered: &[bool], mut draw: f64) -> Option<usize> {
-        let is_drawn = |chance: f64| {
-            draw -= chance;
-            draw < 0.0
-        };
-        let position = match self.table() {
-            Some(table) => tabulated(table, offered).position(is_drawn),
-            None => self.model.probabilities(offered).into_iter().position(is_drawn),
-        };
-        position.map(|j| self.columns[j] as usize)
+    /// Whether `chances` is quicker than looking its answer up.
+    pub fn is_quick(&self) -> bool {
+        self.table.is_some() || self.model.downcast::<BuyDown>().is_some()
     }
-}
-
-fn tabulated<'a>(table: &'a [f64], offered: &[bool]) -> impl Iterator<Item = f64> + use<'a> {
-    let set = offered.iter().rev().fold(0, |set, &open| set << 1 | usize::from(open));
-    table.chunks_exact(1 << offered.len()).map(move |chances| chances[set])
 }
 
 /// `ROOM` is at least the number of sets. Of equal sets, the one with the lowest bits wins.

@@ -23,12 +23,36 @@ pub struct Need {
     pub units: i64,
 }
 
+/// If no product has more needs than this, all get as many as the one with the most.
+const PADDED: usize = 3;
+
+/// Each product's needs. Some may be of zero units: with rows of one length, the processor
+/// foresees the end of every loop over them.
+pub struct Usage {
+    starts: Vec<usize>,
+    needs: Vec<Need>,
+}
+
+impl Usage {
+    /// `starts` tells where each product starts in `needs`, and where the last one ends.
+    pub fn new(starts: &[usize], needs: &[Need]) -> Self {
+        let rows = starts.windows(2).map(|span| &needs[span[0]..span[1]]);
+        let least = rows.clone().map(<[Need]>::len).max().filter(|&most| most <= PADDED);
+        let mut usage = Self { starts: vec![0], needs: Vec::new() };
+        for row in rows {
+            let end = usage.needs.len() + least.unwrap_or(row.len());
+            usage.needs.extend(row);
+            usage.needs.resize(end, Need { resource: 0, units: 0 });
+            usage.starts.push(end);
+        }
+        usage
+    }
+}
+
 /// What is sold, from what, and to whom.
 pub struct Network {
     pub revenues: Vec<f64>,
-    /// Where each product starts in `needs`, and where the last one ends.
-    pub starts: Vec<usize>,
-    pub needs: Vec<Need>,
+    pub usage: Usage,
     pub capacity: Vec<i64>,
     pub demands: Vec<Arc<Demand>>,
     /// Each period's position in `demands`.
@@ -53,18 +77,21 @@ impl Network {
 
     #[inline]
     pub fn needs(&self, product: usize) -> &[Need] {
-        &self.needs[self.starts[product]..self.starts[product + 1]]
+        &self.usage.needs[self.usage.starts[product]..self.usage.starts[product + 1]]
     }
 
     #[inline]
     pub fn fits(&self, product: usize, remaining: &[i64]) -> bool {
-        self.needs(product).iter().all(|need| need.units <= remaining[need.resource])
+        self.needs(product)
+            .iter()
+            .fold(true, |all, need| all & (need.units <= remaining[need.resource]))
     }
 
     /// Each resource's capacity, without the units that no season could sell.
     pub fn reach(&self) -> Vec<usize> {
         let mut most = vec![0; self.capacity.len()];
-        self.needs
+        self.usage
+            .needs
             .iter()
             .for_each(|need| most[need.resource] = need.units.max(most[need.resource]));
         let reach = |(most, &capacity): (&i64, &i64)| {

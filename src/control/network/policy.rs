@@ -36,12 +36,8 @@ pub trait Charges: Send + Sync {
     /// How hard to search for the best set of a model that has no exact method.
     const EFFORT: Effort = Effort::QUICK;
 
-    /// What a sale of each product gives up; `None` if its resources are short.
-    fn at<'a>(
-        &'a self,
-        network: &'a Network,
-        state: State<'a>,
-    ) -> impl Fn(usize) -> Option<f64> + 'a;
+    /// What a sale of each product gives up; infinite if its resources are short.
+    fn at<'a>(&'a self, network: &'a Network, state: State<'a>) -> impl Fn(usize) -> f64 + 'a;
 }
 
 /// Offers the best set at revenues net of charges.
@@ -56,17 +52,17 @@ const SHADE: f64 = 1.0 - 1e-8;
 
 impl<C: Charges> Priced<C> {
     #[inline]
-    fn net<'a>(&'a self, state: State<'a>) -> impl Fn(usize) -> Option<f64> + 'a {
+    fn net<'a>(&'a self, state: State<'a>) -> impl Fn(usize) -> f64 + 'a {
         let charge = self.charges.at(&self.network, state);
-        move |product| Some(self.network.revenues[product] - SHADE * charge(product)?)
+        move |product| self.network.revenues[product] - SHADE * charge(product)
     }
 }
 
 impl<C: Charges> Policy for Priced<C> {
-    #[inline]
+    #[inline(always)]
     fn offers(&self, state: State, product: usize, watch: &Watch) -> Result<bool> {
         match self.network.demand(state.period).home(product) {
-            None => Ok(self.net(state)(product).is_some_and(|net| net > 0.0)),
+            None => Ok(self.net(state)(product) > 0.0),
             Some(_) => Ok(self.offered(state, &[product as u32], watch)?[0]),
         }
     }
@@ -74,7 +70,8 @@ impl<C: Charges> Policy for Priced<C> {
     fn offered(&self, state: State, products: &[u32], watch: &Watch) -> Result<Vec<bool>> {
         let (demand, net) = (self.network.demand(state.period), self.net(state));
         let home = |&product: &u32| demand.home(product as usize);
-        let best = |at: usize| demand.markets[at].best(&net, C::EFFORT, watch);
+        let fitting = |product| Some(net(product)).filter(|net| net.is_finite());
+        let best = |at: usize| demand.markets[at].best(fitting, C::EFFORT, watch);
         if let Some(at) = products.first().and_then(home)
             && demand.markets[at].columns == products
         {
@@ -90,7 +87,7 @@ impl<C: Charges> Policy for Priced<C> {
         }
         open.sort_unstable();
         let is_open = |product: &u32| match home(product) {
-            None => net(*product as usize).is_some_and(|net| net > 0.0),
+            None => net(*product as usize) > 0.0,
             Some(_) => open.binary_search(product).is_ok(),
         };
         Ok(products.iter().map(is_open).collect())

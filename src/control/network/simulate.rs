@@ -3,6 +3,7 @@
 //! Each run has its own generator and takes one number from it a period. So two policies meet the
 //! same customers under one seed, whatever they do and however the runs are shared out.
 
+use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 
 use rand::{RngExt, SeedableRng};
@@ -10,13 +11,48 @@ use rand_pcg::Pcg64Mcg;
 
 use super::Network;
 use super::demand::Customer;
+use super::market::Market;
 use super::policy::{Policy, State};
 use crate::error::Result;
 use crate::parallel;
 use crate::watch::Watch;
 
 /// The most runs that move in step, sharing each period's tables while these are in the cache.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
+
+/// The most chances that a batch remembers.
+const MOST_KNOWN: usize = 1 << 22;
+
+/// A phase, one of its markets and the set on offer there.
+type Offer = (i64, usize, Vec<bool>);
+
+/// The purchase chances of sets that have been offered.
+#[derive(Default)]
+struct Known {
+    chances: HashMap<Offer, Vec<f64>>,
+    stored: usize,
+}
+
+impl Known {
+    /// The product that a customer buys, given a uniform `draw` from 0 to 1.
+    fn purchase(&mut self, market: &Market, offer: Offer, mut draw: f64) -> Option<usize> {
+        if self.stored > MOST_KNOWN {
+            *self = Self::default();
+        }
+        let chances = match market.is_quick() {
+            true => &market.chances(&offer.2),
+            false => self.chances.entry(offer).or_insert_with_key(|offer| {
+                self.stored += offer.2.len();
+                market.chances(&offer.2)
+            }),
+        };
+        let is_drawn = |chance: &f64| {
+            draw -= chance;
+            draw < 0.0
+        };
+        chances.iter().position(is_drawn).map(|j| market.columns[j] as usize)
+    }
+}
 
 /// Runs that move through the season together.
 pub struct Batch<'a> {
@@ -26,6 +62,7 @@ pub struct Batch<'a> {
     remaining: Vec<i64>,
     revenues: Vec<f64>,
     sales: Vec<u64>,
+    known: Known,
 }
 
 impl<'a> Batch<'a> {
@@ -33,7 +70,8 @@ impl<'a> Batch<'a> {
         let generators: Vec<_> = seeds.map(Pcg64Mcg::seed_from_u64).collect();
         let (remaining, revenues) =
             (network.capacity.repeat(generators.len()), vec![0.0; generators.len()]);
-        Self { network, generators, remaining, revenues, sales: vec![0; network.products()] }
+        let sales = vec![0; network.products()];
+        Self { network, generators, remaining, revenues, sales, known: Known::default() }
     }
 
     #[inline]
@@ -49,23 +87,23 @@ impl<'a> Batch<'a> {
         for (run, generator) in self.generators.iter_mut().enumerate() {
             let remaining = &mut self.remaining[run * resources..][..resources];
             let state = State { period, remaining };
-            let bought = match demand.customer(generator.random::<f64>() * stretch) {
-                None => None,
-                Some(Customer::Direct(product)) => {
-                    policy.offers(state, product, watch)?.then_some(product)
-                }
-                Some(Customer::Choosing(market, draw)) => {
-                    market.purchase(&policy.offered(state, &market.columns, watch)?, draw)
+            let (product, is_sold) = match demand.customer(generator.random::<f64>() * stretch) {
+                None => continue,
+                Some(Customer::Direct(product)) => (product, policy.offers(state, product, watch)?),
+                Some(Customer::Choosing(at, draw)) => {
+                    let market = &demand.markets[at];
+                    let offered = policy.offered(state, &market.columns, watch)?;
+                    let key = (network.phases[period], at, offered);
+                    let Some(product) = self.known.purchase(market, key, draw) else { continue };
+                    (product, true)
                 }
             };
-            if let Some(product) = bought {
-                network
-                    .needs(product)
-                    .iter()
-                    .for_each(|need| remaining[need.resource] -= need.units);
-                self.revenues[run] += network.revenues[product];
-                self.sales[product] += 1;
+            // Whether a sale is made cannot be foreseen, so no branch depends on it.
+            for need in network.needs(product) {
+                remaining[need.resource] -= need.units * i64::from(is_sold);
             }
+            self.revenues[run] += network.revenues[product] * f64::from(is_sold);
+            self.sales[product] += u64::from(is_sold);
         }
         Ok(())
     }

@@ -81,8 +81,6 @@ class Block(ABC):
 
     #: Whether the program lacks some of what its markets can do, which `widen` may add.
     is_partial = False
-    #: Whether the program only resembles its markets, to give a first guess of the bid prices.
-    is_rough = False
 
     @abstractmethod
     def program(self) -> Program:

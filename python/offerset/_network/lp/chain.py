@@ -5,6 +5,8 @@ loop leave. A large dense chain is never given to HiGHS whole. Few products are 
 optimum, so most are fixed open or closed and eliminated, and set free if bid prices dispute that.
 """
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ _FREE_A_RESOURCE, _FREE_BESIDES = 2, 20
 #: Sweeps that estimate what going on is worth. The estimate only ranks products.
 _SWEEPS = 30
 
+Closing = Callable[[Floats], tuple[Floats, Floats]]
+
 
 class ChainBlock(Block):
     """One Markov market, which uses `resources` resources."""
@@ -29,24 +33,53 @@ class ChainBlock(Block):
         self._batch = _FREE_A_RESOURCE * resources + _FREE_BESIDES
         self._transitions: Any = model.transitions
         is_large = len(self._allowed) > 2 * self._batch
-        self.is_partial = self.is_rough = is_large and isinstance(self._transitions, np.ndarray)
+        self.is_partial = self._is_rough = is_large and isinstance(self._transitions, np.ndarray)
         self._open, self._free = np.zeros((2, len(self._allowed)), dtype=np.bool_)
+
+    @cached_property
+    def _mean_row(self) -> Floats:
+        mean: Floats = self._transitions.mean(axis=0)
+        return mean
 
     def program(self) -> Program:
         from scipy.sparse import coo_array
 
         first, states = self._model.first_choice, np.arange(len(self._allowed))
-        if self.is_rough:
+        if self._is_rough:
             return self._with_equal_rows()
         if not self.is_partial:
-            moves = coo_array(self._transitions)
-            return self._program(first, states, entries((moves.col, moves.row, moves.data)))
+            matrix = coo_array(self._transitions)
+            whole = entries((matrix.col, matrix.row, matrix.data))
+            return self._program(first, states, whole, self._close_all)
         free = np.flatnonzero(self._free)
         first, rows = _core.reduced_chain(self._model._native, self._open, free)
         at = np.flatnonzero(rows)
-        return self._program(first, free, Entries(at % len(states), at // len(states), rows[at]))
+        moves = Entries(at % len(states), at // len(states), rows[at])
+        close = partial(self._close_free, first, free, rows.reshape(len(free), len(states)))
+        return self._program(first, free, moves, close)
 
-    def _program(self, first: Floats, free: Ints, moves: Entries) -> Program:
+    def _close_all(self, wanted: Floats) -> tuple[Floats, Floats]:
+        """When each product closes if one customer is to buy `wanted`, and what she then buys."""
+        return _core.closing_times(self._model._native, wanted)
+
+    def _close_free(
+        self, first: Floats, free: Ints, rows: Floats, wanted: Floats
+    ) -> tuple[Floats, Floats]:
+        """The same on the reduced chain, in which one state stands for all that stays open."""
+        stays = wanted > 0
+        stays[free] = False
+        moves = np.zeros((len(free) + 1,) * 2)
+        moves[:-1] = np.c_[rows[:, free], rows @ stays]
+        small = _core.markov_chain(np.r_[first[free], first @ stays], moves.ravel(), None)
+        lumped = np.r_[wanted[free], wanted @ stays]
+        ends, sold = _core.closing_times(small, lumped)
+        if ends[-1] < 1 or np.abs(sold - lumped).sum() > 1e-9 * lumped.sum():
+            return self._close_all(wanted)
+        times = stays.astype(np.float64)
+        times[free] = ends[:-1]
+        return times, wanted
+
+    def _program(self, first: Floats, free: Ints, moves: Entries, close: Closing) -> Program:
         """The variables are the free products' `z` and `x`, and the part of the customers to whom
         anything is offered. `moves` has a row for each product and a column for each free one.
         """
@@ -66,11 +99,11 @@ class ChainBlock(Block):
             (free, len(free) + own, 1.0),
         )
         upper = np.r_[np.full(len(free), np.inf), self._allowed[free], 1.0]
-        return self._selling(upper, balance, np.zeros(len(free)), sold)
+        return self._selling(upper, balance, np.zeros(len(free)), sold, close)
 
     def _with_equal_rows(self) -> Program:
         """If every row is the mean row, only the sum of `z` matters. It is the last variable."""
-        first, mean = self._model.first_choice, self._transitions.mean(axis=0)
+        first, mean = self._model.first_choice, self._mean_row
         states, total = np.arange(len(first)), len(first)
         rows = entries(
             (states, states, 1.0),
@@ -79,41 +112,49 @@ class ChainBlock(Block):
             (total, total, 1 - mean.sum()),
         )
         upper, limits = np.r_[self._allowed, np.inf], np.r_[first, first.sum()]
-        return self._selling(upper, rows, limits, entries((states, states, 1.0)))
+        return self._selling(upper, rows, limits, entries((states, states, 1.0)), self._close_all)
 
-    def _selling(self, upper: Floats, rows: Entries, limits: Floats, sold: Entries) -> Program:
+    def _selling(self, upper: Floats, rows: Entries, limits: Floats, sold: Entries, close: Closing) -> Program:
         """The program in which one customer buys `sold`."""
         part, columns = self._part, self._part.market.columns
 
         def nested_sets(values: Floats) -> Plan:
             wanted = np.bincount(sold.rows, sold.values * values[sold.columns], len(columns))
-            ends, sales = _core.closing_times(self._model._native, wanted.astype(np.float64))
+            ends, sales = close(wanted.astype(np.float64))
             return plan((part.phase, columns, 0.0, ends, part.customers * sales))
 
         sales = Entries(columns[sold.rows], sold.columns, part.customers * sold.values)
         return Program(upper, rows, limits, sales, nested_sets)
 
+    def start_from(self, net: Floats) -> None:
+        """Free the products nearest indifference at these net revenues, and fix the others."""
+        margins = self._margins(net)
+        self._free[np.argsort(np.abs(margins))[: self._batch]] = True
+        self._free &= self._allowed
+        self._open, self._is_rough = (margins > 0) & ~self._free, False
+
     def widen(self, net: Floats, best: dict[int, Best]) -> bool:
-        """At first free the products nearest indifference, and later those most wrongly fixed."""
+        """Free the products that are most wrongly fixed."""
         if not self.is_partial:
             return False
-        columns = self._part.market.columns
-        offered = best[self._part.phase].offered[columns]
-        doubtful = np.flatnonzero(
-            self._allowed if self.is_rough else (offered != self._open) & ~self._free
-        )
-        if self.is_rough or len(doubtful) > self._batch:
-            margins = self._margins(net[columns], offered)[doubtful]
-            doubtful = doubtful[np.argsort(margins if self.is_rough else -margins)[: self._batch]]
-        self._free[doubtful] = True
-        self._open = (offered if self.is_rough else self._open) & ~self._free
-        was_rough, self.is_rough = self.is_rough, False
-        return was_rough or len(doubtful) > 0
+        offered = best[self._part.phase].offered[self._part.market.columns]
+        wrong = np.flatnonzero((offered != self._open) & ~self._free)
+        if len(wrong) > self._batch:
+            wrong = wrong[np.argsort(-np.abs(self._margins(net)[wrong]))[: self._batch]]
+        self._free[wrong], self._open[wrong] = True, False
+        return len(wrong) > 0
 
-    def _margins(self, net: Floats, offered: Mask) -> Floats:
-        """How far a sale of each product is from being worth as much as going on."""
-        values, closed = np.where(offered, net, 0.0), self._transitions[~offered]
+    def _margins(self, net: Floats) -> Floats:
+        """About how much more a sale of each product brings than letting its customer go on."""
+        net = np.where(self._allowed, net[self._part.market.columns], -np.inf)
+        mean, level = self._mean_row, 0.0
+        # What going on is worth if all rows are the mean row: a cheap start that is often close.
+        for _ in range(10 * _SWEEPS):
+            level = mean @ np.maximum(net, level)
+        onward = np.full(len(net), level)
         for _ in range(_SWEEPS):
-            values[~offered] = closed @ values
-        margins: Floats = np.abs(net - self._transitions @ values)
+            before, onward = onward, self._transitions @ np.maximum(net, onward)
+            if np.abs(onward - before).max() <= 1e-4 * onward.max():
+                break
+        margins: Floats = net - onward
         return margins

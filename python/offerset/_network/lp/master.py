@@ -9,11 +9,11 @@ from offerset._network.lp.blocks import Entries, Program, entries
 from offerset._network.problem import Network
 from offerset._types import Floats
 
-#: The objective is scaled to about this, so that HiGHS's absolute tolerances cost few digits.
-_OBJECTIVE = 1e3
+#: The largest gain is scaled to this, so that HiGHS's absolute tolerances cost few digits.
+_LARGEST_GAIN = 1e2
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 #: From this many rows on, the interior point method beats the simplex method.
-_MANY_ROWS = 5_000
+_MANY_ROWS = 1_000
 _OPTIMAL, _LIMIT_REACHED = 0, 1
 
 
@@ -36,16 +36,17 @@ def solve_master(
     capacity: Floats,
     programs: list[Program],
     box: tuple[Floats, Floats] | None,
-    size: float,
     clock: Clock,
 ) -> Answer | None:
-    """Solve an LP whose value is at most about `size`; `None` if time ran out.
+    """Solve the LP; `None` if time ran out.
 
     Capacity can be sold at the lower end of `box` and bought at its upper end, which keeps the bid
     prices inside it.
     """
     widths = np.cumsum([0, *(len(program.upper) for program in programs)])
     resources, count = len(capacity), int(widths[-1])
+    if not count and box is None:
+        return Answer(0.0, np.zeros(resources), [], [], False)
     heights = np.cumsum([resources, *(len(program.limits) for program in programs)])
     sales = _placed([program.sales for program in programs], 0 * heights, widths)
     gains = np.bincount(sales.columns, sales.values * network.revenues[sales.rows], count)
@@ -65,7 +66,7 @@ def solve_master(
         each = np.arange(resources)
         rows += [(each, count + each, 1.0), (each, count + resources + each, -1.0)]
     limits = np.concatenate([capacity / units, *(program.limits for program in programs)])
-    scale = size / _OBJECTIVE
+    scale = gains[:count].max(initial=0) / _LARGEST_GAIN or 1.0
     costs = -np.clip(gains, -1e15 * scale, 1e15 * scale) / scale
     solved = _highs(costs, _matrix(entries(*rows), (len(limits), len(upper))), limits, upper, clock)
     if solved is None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from offerset._clock import Clock
 from offerset._network.lp.blocks import Best, Block, Plan, plan
+from offerset._network.lp.chain import ChainBlock
 from offerset._network.lp.columns import ColumnBlock
 from offerset._network.lp.formulation import blocks_of
 from offerset._network.lp.master import Answer, SolverError, solve_master
@@ -75,7 +76,7 @@ class _Search:
         self._sets: dict[int, Best] = {}
 
     def is_within(self, gap: float) -> bool:
-        return relative_gap(self.revenue, self.bound) <= gap
+        return self.bound < math.inf and relative_gap(self.revenue, self.bound) <= gap
 
     @staticmethod
     def is_compact(blocks: list[Block]) -> bool:
@@ -84,20 +85,40 @@ class _Search:
     def run(self, blocks: list[Block]) -> str | None:
         """Improve all three as far as these blocks can. Returns HiGHS's message if it failed."""
         columns = [block for block in blocks if isinstance(block, ColumnBlock)]
-        self._probe(self._center, columns)
-        self._consider_sets()
+        if columns:
+            self._probe(self._center, columns)
+            self._consider_sets()
         failure, best = None, None
         try:
-            if not self.is_within(_GAP):
+            if self._customers and not self.is_within(_GAP) and self._guess(blocks):
                 for answer in self._rounds(blocks):
                     best = answer
         except SolverError as error:
             failure = str(error)
+        if self.bound == math.inf:
+            self._probe(self._center, [])
         if best is not None:
             parts = zip(best.programs, best.values, strict=True)
             self._consider(plan(*(program.plan(values) for program, values in parts)))
         self._consider_sets()
         return failure
+
+    def _solve(self, blocks: list[Block], box: tuple[Floats, Floats] | None) -> Answer | None:
+        programs = [block.program() for block in blocks]
+        return solve_master(self._network, self._capacity, programs, box, self._clock)
+
+    def _guess(self, blocks: list[Block]) -> bool:
+        """Give large chains the bid prices that they need to start from. Was there time?"""
+        chains = [block for block in blocks if isinstance(block, ChainBlock) and block.is_partial]
+        if not chains:
+            return True
+        if (answer := self._solve(blocks, None)) is None:
+            return False
+        self._center = answer.bid_prices if self.bound == math.inf else self._center
+        net = self._network.net(answer.bid_prices)
+        for chain in chains:
+            chain.start_from(net)
+        return True
 
     def _rounds(self, blocks: list[Block]) -> Iterator[Answer]:
         """Yields ever better solutions of the LP."""
@@ -105,15 +126,12 @@ class _Search:
         columns = [block for block in blocks if isinstance(block, ColumnBlock)]
         is_partial, is_last = any(block.is_partial for block in blocks), False
         while True:
-            is_rough, began, level = any(b.is_rough for b in blocks), clock.left(), self._level
-            box = None
-            if is_partial and not (is_rough or is_last) and width < 1e6:
+            began, level, box = clock.left(), self._level, None
+            if is_partial and not is_last and width < 1e6:
                 box = (self._center - width * typical, self._center + width * typical)
-            programs = [block.program() for block in blocks]
-            answer = solve_master(self._network, self._capacity, programs, box, self.bound, clock)
-            if answer is None:
+            if (answer := self._solve(blocks, box)) is None:
                 return
-            if not (is_rough or answer.is_strained) and answer.value > value:
+            if not answer.is_strained and answer.value > value:
                 value = answer.value
                 yield answer
             center, move = self._center, answer.bid_prices - self._center
@@ -124,8 +142,6 @@ class _Search:
                 return
             # The time for a round or two is kept for one without a box, whose answer can be used.
             is_last = clock.left() < 3 * (began - clock.left())
-            if is_rough:
-                continue
             if any(grew) and relative_gap(answer.value, self._level) > _GAP:
                 if self._level < level:
                     for block in columns:
