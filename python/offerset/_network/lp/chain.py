@@ -80,25 +80,27 @@ class ChainBlock(Block):
         return times, wanted
 
     def _program(self, first: Floats, free: Ints, moves: Entries, close: Closing) -> Program:
-        """The variables are the free products' `z` and `x`, and the part of the customers to whom
-        anything is offered. `moves` has a row for each product and a column for each free one.
+        """The variables are the part of the customers to whom anything is offered, and the free
+        products' `z`. Sales are what arrives at a product and does not go on.
+
+        `moves` has a row for each product and a column for each free one.
         """
-        own, wanted = np.arange(len(free)), np.flatnonzero(first)
-        arriving = entries(moves, (wanted, 2 * len(free), first[wanted]))
+        wanted = np.flatnonzero(first)
+        # Only where nobody leaves can there be a loop, from which customers need a way out.
+        tight = free[np.bincount(moves.columns, moves.values, len(free)) > 1 - 1e-6]
+        count = 1 + len(free) + len(tight)
+        staying = entries(
+            (wanted, 0, first[wanted]),
+            (moves.rows, 1 + moves.columns, moves.values),
+            (np.r_[free, tight], np.arange(1, count), -1.0),
+        )
         row_of = np.full(len(first), -1)
-        row_of[free] = own
-        rows = row_of[arriving.rows]
-        stays = rows >= 0
-        balance = entries(
-            (own, own, 1.0),
-            (own, len(free) + own, 1.0),
-            (rows[stays], arriving.columns[stays], -arriving.values[stays]),
-        )
-        sold = entries(
-            (arriving.rows[~stays], arriving.columns[~stays], arriving.values[~stays]),
-            (free, len(free) + own, 1.0),
-        )
-        upper = np.r_[np.full(len(free), np.inf), self._allowed[free], 1.0]
+        row_of[free] = np.arange(len(free))
+        rows, sells = row_of[staying.rows], self._allowed[staying.rows]
+        own = rows >= 0
+        balance = Entries(rows[own], staying.columns[own], -staying.values[own])
+        sold = Entries(staying.rows[sells], staying.columns[sells], staying.values[sells])
+        upper = np.r_[1, np.full(count - 1, np.inf)]
         return self._selling(upper, balance, np.zeros(len(free)), sold, close)
 
     def _with_equal_rows(self) -> Program:
@@ -119,8 +121,9 @@ class ChainBlock(Block):
         part, columns = self._part, self._part.market.columns
 
         def nested_sets(values: Floats) -> Plan:
-            wanted = np.bincount(sold.rows, sold.values * values[sold.columns], len(columns))
-            ends, sales = close(wanted.astype(np.float64))
+            terms = sold.values * values[sold.columns]
+            wanted, gross = (np.bincount(sold.rows, x, len(columns)) for x in (terms, abs(terms)))
+            ends, sales = close(np.where(wanted > 1e-11 * gross, wanted, 0.0))
             return plan((part.phase, columns, 0.0, ends, part.customers * sales))
 
         sales = Entries(columns[sold.rows], sold.columns, part.customers * sold.values)
