@@ -13,7 +13,7 @@ MARKETS = {
     "Oslo-Rome": (0.25, 170, [["OSL-ROM"], ["OSL-CPH", "CPH-ROM"]]),
     "Oslo-Madrid": (0.15, 190, [["OSL-CPH", "CPH-MAD"]]),
 }
-#: Each class's fare over the lowest, its weight above a cheaper class, and its weight as the cheapest.
+#: Each class's fare over the lowest, and its weights above a cheaper class and as the cheapest.
 CLASSES = {"saver": (1.0, 0.0, 2.4), "standard": (1.5, 0.15, 1.1), "flex": (2.4, 0.1, 0.35)}
 
 

@@ -13,7 +13,7 @@ from offerset._types import Floats
 def whole_markov_program(
     first: Floats, transitions: Floats, revenues: Floats, usage: Floats, capacity: Floats
 ) -> float:
-    """The value of Feldman's reduced LP, by HiGHS's interior point method. `first` counts customers."""
+    """Feldman's LP, by HiGHS's interior point method. `first` counts customers."""
     same = sparse.eye_array(len(first))
     solved = linprog(
         np.r_[-revenues, np.zeros(len(first))],

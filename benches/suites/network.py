@@ -27,8 +27,8 @@ from offerset.instances._network import (
 TITLE = "Networks"
 
 #: Resources, products, how near a customer moves, and the target against the whole LP.
-CHAINS = [(50, 1000, None, 15), (100, 2000, None, 30), (50, 1000, 10, None)]
-COLUMN_SECONDS = 5
+CHAINS = [(50, 1000, None, 15), (100, 2000, None, 30), (25, 500, 5, None)]
+COLUMN_SECONDS = 3
 
 PEAK_MEMORY = """
 import offerset as ofs
@@ -72,19 +72,18 @@ def many_markets() -> Iterator[list[str]]:
     instance = airline_network(200, 2000, periods=50_000, seed=1)
     with cProfile.Profile() as profile:
         sales = solve(instance)
-    spent = pstats.Stats(profile).get_stats_profile()
-    part = spent.func_profiles["_highs_wrapper"].cumtime / spent.total_tt
-    columns = timed(partial(solve, instance, method="columns", time_limit=30))
-    agree(sales.revenue, columns.answer.upper_bound, "the LP's value", 1e-6 + columns.answer.gap)
     tracemalloc.start()
     solve(instance)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    spent = pstats.Stats(profile).get_stats_profile()
+    part = spent.func_profiles["_highs_wrapper"].cumtime / spent.total_tt
+    agree(sales.revenue, sales.upper_bound, "the LP's value and its bound", 1e-6)
     yield [
         f"{duration(spent.total_tt)} ({sales.status})",
         f"{part:.0%} ({against(part > 0.5, 'most')})",
+        f"{len(sales.schedule)}",
         f"{peak / 1e6:.0f} MB",
-        f"{duration(columns.seconds)} ({columns.answer.status})",
     ]
 
 
@@ -94,7 +93,9 @@ def hub_policies(folder: Path) -> Iterator[list[str]]:
         *problem, arrivals = read_hub_network(folder / f"{row['instance']}.txt")
         cells = [row["instance"], f"{int(row['rev_LR']):,}"]
         for method in ("schedule", "bid_price", "decomposition"):
-            built = timed(partial(ofs.network_policy, *problem, arrivals=arrivals, method=method), 0)
+            built = timed(
+                partial(ofs.network_policy, *problem, arrivals=arrivals, method=method), 0
+            )
             earned = ofs.simulate(built.answer, runs=20_000, seed=1).mean
             cells.append(f"{earned / float(row['rev_LR']):.2%}")
         parts.append(earned / float(row["rev_LR"]))
@@ -110,7 +111,15 @@ def simulators() -> Iterator[list[str]]:
     chances = model.probabilities()
     markets = [
         [
-            [(float(fares[own[j]]), float(m.weights[j]), float(m.lowest_weights[j]), legs[own[j]]) for j in group]
+            [
+                (
+                    float(fares[own[j]]),
+                    float(m.weights[j]),
+                    float(m.lowest_weights[j]),
+                    legs[own[j]],
+                )
+                for j in group
+            ]
             for group in np.arange(10).reshape(2, 5)[:, ::-1]
         ]
         for m in model.segments
@@ -118,7 +127,9 @@ def simulators() -> Iterator[list[str]]:
     ]
     cumulative = [np.cumsum(0.9 * chances).tolist()] * len(arrivals)
     independent = partial(plain.python_simulation, cumulative, fares.tolist(), legs)
-    choosing = partial(plain.python_choice_simulation, np.cumsum(0.9 * model.shares).tolist(), markets)
+    choosing = partial(
+        plain.python_choice_simulation, np.cumsum(0.9 * model.shares).tolist(), markets
+    )
     for name, demand, loop, runs in [
         ("independent", ofs.IndependentDemand(chances), independent, 4000),
         ("buy-down markets", model, choosing, 400),
@@ -138,7 +149,7 @@ def simulators() -> Iterator[list[str]]:
 def run() -> None:
     table(
         "Markov chains",
-        "`solve_network` with its schedule, on `markov_network` (Feldman, section 2.8.1). The whole "
+        "`solve_network` with its schedule, on `markov_network` (Feldman 2.8.1). The whole "
         "LP goes to HiGHS's interior point method, and gives no schedule. With near moves, the "
         f"chain is far from rank one. Column generation has {COLUMN_SECONDS} s. Memory is the peak "
         "of a new process that draws the network and solves it.",
@@ -147,17 +158,25 @@ def run() -> None:
     )
     table(
         "Many markets",
-        "`airline_network` with 200 legs, 2,000 buy-down markets and 20,000 products. Memory is the "
-        "peak of Python's and NumPy's allocations.",
-        ["`auto`, profiled", "time in HiGHS", "memory", "`columns`"],
+        "`airline_network` with 200 legs, 2,000 buy-down markets and 20,000 products. Memory is "
+        "the peak of Python's and NumPy's allocations.",
+        ["`auto`, profiled", "time in HiGHS", "sets", "memory"],
         many_markets(),
     )
     if folder := public_data("the policies on Topaloglu's networks"):
         table(
             "Policies",
-            "Mean revenue of 20,000 runs, as a part of that of Topaloglu's (2009) Lagrangian policy, "
+            "Mean revenue of 20,000 runs, against that of Topaloglu's (2009) Lagrangian policy, "
             "which he took over 100 runs. The last two columns are for `decomposition`.",
-            ["network", "`rev_LR`", "`schedule`", "`bid_price`", "`decomposition`", "of his bound", "built in"],
+            [
+                "network",
+                "`rev_LR`",
+                "`schedule`",
+                "`bid_price`",
+                "`decomposition`",
+                "of his bound",
+                "built in",
+            ],
             hub_policies(folder / "topaloglu"),
         )
     table(

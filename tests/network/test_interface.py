@@ -1,6 +1,7 @@
 """Labels, bad input, limits, solver failures and the command."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from scipy import sparse
 import offerset as ofs
 from network_oracle import assert_schedule_holds
 from offerset.instances._network import markov_network, read_hub_network
-from samples import FARES, two_flights
+from samples import FARES, MODELS, two_flights
 
 USAGE = np.array([[1, 1, 1, 0, 0], [0, 0, 0, 1, 1]])
 GOOD = {
@@ -164,7 +165,9 @@ BUY_DOWN = """product,price,resources,group,weight,lowest_weight,no_purchase
 4,350,b,y,0.25,0.6,2
 5,180,b,y,0.35,1.2,2
 """
-MARKETS = "product,price,resources,market,customers,utility\np,9,a+b,x,40,0\nq,5,a,y,8,0\nr,1,,x,40,-99\n"
+MARKETS = (
+    "product,price,resources,market,customers,utility\np,9,a+b,x,40,0\nq,5,a,y,8,0\nr,1,,x,40,-99\n"
+)
 DEMAND = "product,price,cost,resources,demand\np,10,1,a; a,6\nq,3,0,a,50\n"
 
 
@@ -186,7 +189,9 @@ def network(cli, tmp_path):
 def test_the_command(network, products, words, value):
     assert json.loads(network(products, *words, "--json").stdout)["revenue"] == pytest.approx(value)
     assert f"earns {value:g} from" in network(products, *words).stdout
-    assert network(products, *words, "--table", "schedule", "-o", "-").stdout.startswith("set,share")
+    assert network(products, *words, "--table", "schedule", "-o", "-").stdout.startswith(
+        "set,share"
+    )
 
 
 @pytest.mark.parametrize(
@@ -203,3 +208,21 @@ def test_the_command_names_a_fault(network, products, message):
     outcome = network(products)
     assert outcome.exit_code == 2
     assert message in outcome.stderr
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_extreme_sizes_end_in_a_sound_result(seed):
+    random = np.random.default_rng(seed)
+    model = list(MODELS.values())[seed % len(MODELS)](random, 4)
+    revenues, usage, capacity, customers = (
+        random.choice([0, 1e-300, 1e-12, 1, 1, 3, 7, 1e12, 1e100], shape)
+        for shape in (4, (2, 4), 2, ())
+    )
+    revenues *= random.choice([1, 1, -1], 4)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ofs.ConvergenceWarning)
+        result = ofs.solve_network(model, revenues, usage, capacity, arrivals=customers)
+    assert 0 <= result.revenue <= result.upper_bound < np.inf
+    assert np.isfinite(result.bid_prices).all()
+    assert (result.load_factors <= 1 + 1e-8).all()
+    assert sum(record.share for record in result.schedule) == pytest.approx(1)

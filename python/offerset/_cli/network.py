@@ -62,7 +62,9 @@ def command(
     if arrivals is not None:
         customers = _checks.number(arrivals, "--arrivals", 0)
     if customers is None:
-        raise InputError("the number of customers is missing; pass --arrivals, or add a column 'customers'")
+        raise InputError(
+            "the number of customers is missing; pass --arrivals, or add a column 'customers'"
+        )
     result = solve_network(
         model, revenues, usage, capacity, arrivals=customers, method=method, time_limit=time_limit
     )
@@ -70,7 +72,9 @@ def command(
         print_table(result.resource_frame())
         print_text("")
     frames = {"resources": NetworkResult.resource_frame, "schedule": schedule_frame}
-    output.emit(result, summary(result, customers), frames[table](result) if table in frames else None)
+    output.emit(
+        result, summary(result, customers), frames[table](result) if table in frames else None
+    )
 
 
 def schedule_frame(result: NetworkResult) -> "pd.DataFrame":

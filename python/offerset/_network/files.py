@@ -70,7 +70,9 @@ def _needs(cell: Hashable, known: dict[str, float], table: Table, row: int) -> C
     return Counter(filter(None, names))
 
 
-def _demand(table: Table, products: list[Hashable], prices: Floats) -> tuple[ChoiceModel, float | None]:
+def _demand(
+    table: Table, products: list[Hashable], prices: Floats
+) -> tuple[ChoiceModel, float | None]:
     if table.has("demand"):
         if others := [name for name in ("utility", "weight", "customers") if table.has(name)]:
             raise InputError(f"the products have both 'demand' and {others[0]!r}; keep one")
@@ -115,7 +117,9 @@ def _models(
             models.append(kind(values[rows], *nests, no_purchase=weight, **own))
         else:
             utility = math.log(weight) if weight else -math.inf
-            models.append(kind.from_utilities(values[rows], *nests, no_purchase_utility=utility, **own))
+            models.append(
+                kind.from_utilities(values[rows], *nests, no_purchase_utility=utility, **own)
+            )
     return list(models)
 
 

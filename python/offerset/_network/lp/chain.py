@@ -116,7 +116,9 @@ class ChainBlock(Block):
         upper, limits = np.r_[self._allowed, np.inf], np.r_[first, first.sum()]
         return self._selling(upper, rows, limits, entries((states, states, 1.0)), self._close_all)
 
-    def _selling(self, upper: Floats, rows: Entries, limits: Floats, sold: Entries, close: Closing) -> Program:
+    def _selling(
+        self, upper: Floats, rows: Entries, limits: Floats, sold: Entries, close: Closing
+    ) -> Program:
         """The program in which one customer buys `sold`."""
         part, columns = self._part, self._part.market.columns
 
@@ -153,7 +155,7 @@ class ChainBlock(Block):
         mean, level = self._mean_row, 0.0
         # What going on is worth if all rows are the mean row: a cheap start that is often close.
         for _ in range(10 * _SWEEPS):
-            level = mean @ np.maximum(net, level)
+            level = float(mean @ np.maximum(net, level))
         onward = np.full(len(net), level)
         for _ in range(_SWEEPS):
             before, onward = onward, self._transitions @ np.maximum(net, onward)
