@@ -92,7 +92,7 @@ def pupd(tree: Tree, prices: np.ndarray, most: int) -> Run:
 
 
 def ascents(trees: Sequence[Tree], starts: Sequence[np.ndarray], most: int) -> list[Run]:
-    """Gradient ascent in each tree, to the first peak along each line, for at most `most` steps.
+    """Gradient ascent in each tree, to a peak along each line, for at most `most` steps.
 
     The thesis finds a peak by golden section. Here secants on the slope find it, to a thousandth.
     """
@@ -147,11 +147,12 @@ def gallego_wang(tree: Tree) -> Run:
         point = forest.at(prices)
         return abs(point.profits[0] - profit), prices, point
 
-    # No profit exceeds the sum of V w / η. The ends swap so that `inner` stays nearer `high`.
-    low, iterations = 0.0, 0
-    weights = np.exp(tree.intercepts).sum(axis=1) ** tree.exponents[0]
-    high = float(weights @ (markups.max(axis=1) * (1 + odds)))
-    inner = high * _GOLDEN
+    # Below the root, prices earn more than their φ. Far above it nothing sells, and all is flat.
+    low, high, iterations = 0.0, 1.0, 0
+    while trial(high)[2].profits[0] > high:
+        low, high, iterations = high, 2 * high, iterations + 1
+    # The ends may swap, so that `inner` stays the nearer to `high`.
+    inner = low + _GOLDEN * (high - low)
     best = trial(inner)
     while np.linalg.norm(best[2].gradient) > FLAT and abs(high - low) > 1e-14 * inner:
         other = high + _GOLDEN * (low - high)
@@ -160,4 +161,4 @@ def gallego_wang(tree: Tree) -> Run:
             high, inner, best = inner, other, found
         else:
             low, high = high, other
-    return Run(best[1], best[2].profits[0], iterations, iterations + 1)
+    return Run(best[1], best[2].profits[0], iterations, iterations + 2)

@@ -124,7 +124,7 @@ def nested_rows(samples: int) -> Iterator[tuple[Setting, list]]:
 
 
 def table_4_7(full: bool) -> None:
-    samples = 100 if full else 10
+    samples = 100 if full else 7
     compare(
         "Feldman, table 4.7: mixtures of nested logits",
         GAPS.format(samples, 100) + " The bound is the penalty bound.",

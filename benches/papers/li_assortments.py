@@ -45,7 +45,7 @@ def rows(samples: int, sampled: int) -> Iterator[list[str]]:
 
 
 def table_2_4(full: bool) -> None:
-    samples, sampled = (200, 1000) if full else (20, 100)
+    samples, sampled = (200, 1000) if full else (5, 100)
     table(
         "Li, table 2.4: the time to find the best set",
         f"Mean CPU time on {samples} trees of each shape (200). Synthesis is "

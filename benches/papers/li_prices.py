@@ -16,7 +16,8 @@ from papers.shared import Setting, compare, cpu, gap, label, published, seeds
 from suites.pricing import as_arrays
 
 #: The thesis states 0, where a search can take very long: see the second part of table 2.5.
-LEAST_DISSIMILARITY = 0.1
+LEAST_DISSIMILARITY = 0.2
+CUBES = [(2, 2, 2), (4, 4, 4), (6, 6, 6)]
 
 
 class Case(NamedTuple):
@@ -37,21 +38,26 @@ def cases(shape: Setting, samples: int, least: float = LEAST_DISSIMILARITY) -> I
 
 def sizes(full: bool) -> tuple[int, int]:
     """The trees of each shape, and the most iterations of one search."""
-    return (200, 200_000) if full else (3, 30_000)
+    return (200, 200_000) if full else (5, 30_000)
+
+
+def shapes(full: bool) -> list[Setting]:
+    return list(published("li-2.5")) if full else CUBES
 
 
 @cache
 def climbs(full: bool) -> tuple[list[Case], list[Run]]:
     """The trees of table 2.5, and gradient ascent on them from prices of zero."""
     samples, most = sizes(full)
-    drawn = [case for shape in published("li-2.5") for case in cases(shape, samples)]
+    drawn = [case for shape in shapes(full) for case in cases(shape, samples)]
     return drawn, ascents([case.tree for case in drawn], [case.zeros for case in drawn], most)
 
 
 def contest(
     name: str, title: str, method: str, full: bool, starts: list[np.ndarray], climbed: list[Run]
 ) -> None:
-    (samples, most), drawn, theirs = sizes(full), climbs(full)[0], published(name)
+    (samples, most), drawn = sizes(full), climbs(full)[0]
+    theirs = {shape: published(name)[shape] for shape in shapes(full)}
     pushed = [pupd(case.tree, start, most) for case, start in zip(drawn, starts, strict=True)]
     profits, steps, passes = np.array(
         [[run[1:] for run in runs] for runs in (pushed, climbed)]
@@ -64,7 +70,8 @@ def contest(
     least, greatest = (f(row[k] for row in theirs.values()) for f, k in ((min, "least"), (max, "most")))
     compare(
         title,
-        f"{method} Means over {samples} trees of each shape (200), with dissimilarities from "
+        f"{method} Means over {samples} trees (200) of each of {len(theirs)} shapes (27), "
+        "with dissimilarities from "
         f"{LEAST_DISSIMILARITY} (0) to 1. Both searches stop at a gradient of norm 1e-6. "
         f"{(steps[1] >= most).sum()} of {len(drawn)} ascents were cut off at {most:,} iterations. "
         f"The ratio of iterations runs from {measured[2].min():.2g} to {measured[2].max():,.0f} "
@@ -83,7 +90,7 @@ def contest(
 
 
 def by_dissimilarity(samples: int, most: int) -> Iterator[list[str]]:
-    for shape in ((2, 2, 2), (4, 4, 4), (6, 6, 6)):
+    for shape in CUBES:
         counts = (
             [pupd(case.tree, case.zeros, most).iterations for case in cases(shape, samples, least)]
             for least in (0, 0.1, 0.2, 0.3)
@@ -96,7 +103,7 @@ def table_2_5(full: bool) -> None:
     drawn, climbed = climbs(full)
     title, starts = "Li, table 2.5: PUPD against gradient ascent", [case.zeros for case in drawn]
     contest("li-2.5", title, "From prices of zero.", full, starts, climbed)
-    samples, most = (200, 200_000) if full else (10, 5000)
+    samples, most = (200, 200_000) if full else (8, 3000)
     table(
         "Li, table 2.5: PUPD by the least dissimilarity",
         f"The mean and the median of iterations on {samples} trees, cut off at {most:,}.",
