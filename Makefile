@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint bench release checked
+.PHONY: demo test lint bench reproduce dist release checked
 
 demo: release
 	$(BIN)/offerset demo
@@ -25,6 +25,13 @@ lint: checked
 # `make bench SUITES="assortment pricing"` runs only those suites.
 bench: release
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python benches/run.py $(SUITES)
+
+# `make reproduce TABLES="li-2.4 --full"` repeats one table at the paper's size.
+reproduce: release
+	$(BIN)/python benches/reproduce.py $(TABLES)
+
+dist: $(BIN)/maturin
+	$(BIN)/maturin build --release --sdist --out dist
 
 release: $(BIN)/maturin
 	$(BIN)/maturin develop --release

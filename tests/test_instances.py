@@ -80,7 +80,8 @@ def test_bad_arguments_are_refused_by_name(name):
 
 
 @pytest.mark.parametrize(
-    ("segments", "base", "optimum", "bound"), [(3, 2, 1.09, 1.56), (4, 4, 1.05, 2.96), (5, 8, 1.01, 4.36)]
+    ("segments", "base", "optimum", "bound"),
+    [(3, 2, 1.09, 1.56), (4, 4, 1.05, 2.96), (5, 8, 1.01, 4.36)],
 )
 def test_staircases_have_the_values_of_feldmans_table_4_4(segments, base, optimum, bound):
     instance = instances.staircase_mixture(segments, base)

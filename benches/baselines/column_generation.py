@@ -32,7 +32,9 @@ def generate(instance: NetworkInstance, seconds: float) -> Trace:
             return Trace(np.array(times), np.array(values), True)
         gains.append(revenues @ best.probabilities)
         columns.append(np.append(usage @ best.probabilities, 1))
-        master = linprog(-np.array(gains), np.transpose(columns), limits, options={"presolve": False})
+        master = linprog(
+            -np.array(gains), np.transpose(columns), limits, options={"presolve": False}
+        )
         prices = -master.ineqlin.marginals
         times.append(time.process_time() - start)
         values.append(-master.fun)

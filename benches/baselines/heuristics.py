@@ -43,7 +43,9 @@ def branch_and_bound(
     """
     weights = np.array([segment.weights for segment in model.segments])
     segments, products = weights.shape
-    x, y, z = np.split(np.arange(products + segments + weights.size), [products, products + segments])
+    x, y, z = np.split(
+        np.arange(products + segments + weights.size), [products, products + segments]
+    )
     pick = sparse.eye(z[-1] + 1, format="csr")
     own_x, own_y = pick[np.tile(x, segments)], pick[y.repeat(products)]
     constraints = [

@@ -47,7 +47,16 @@ def scipy_stopping(
 ) -> float:
     """Feldman's LP: the least `λ v` with `v ≥ r` and `v ≥ ρ v`."""
     rows, bounds = transitions - np.eye(len(revenues)), [(revenue, None) for revenue in revenues]
-    return float(optimize.linprog(first_choice, rows, np.zeros(len(rows)), bounds=bounds, method="highs-ipm", options={"presolve": False}).fun)
+    return float(
+        optimize.linprog(
+            first_choice,
+            rows,
+            np.zeros(len(rows)),
+            bounds=bounds,
+            method="highs-ipm",
+            options={"presolve": False},
+        ).fun
+    )
 
 
 def numpy_policy_iteration(

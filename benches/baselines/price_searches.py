@@ -103,19 +103,29 @@ def ascents(trees: Sequence[Tree], starts: Sequence[np.ndarray], most: int) -> l
     state = np.vstack([[[0], [0.1], [0.1]], fresh]).repeat(len(trees), axis=1)
     while len(active):
         forest, prices = Forest([trees[at] for at in active]), np.concatenate(current)
-        (profits, gradient, _), (steps, length, last), bracket = forest.at(prices), state[:3], state[3:]
-        while (going := ((norms := forest.dot(gradient, gradient)) > FLAT**2) & (steps < most)).all():
+        (profits, gradient, _), (steps, length, last), bracket = (
+            forest.at(prices),
+            state[:3],
+            state[3:],
+        )
+        while (
+            going := ((norms := forest.dot(gradient, gradient)) > FLAT**2) & (steps < most)
+        ).all():
             moved = prices + length.repeat(forest.sizes) * gradient
             found, passes = forest.at(moved), passes + 1
             slope = forest.dot(found.gradient, gradient) / norms
             slope[found.profits < profits * (1 - 1e-13)] = -1
             is_peak = (abs(slope) <= 1e-3) | (bracket[2] - bracket[0] <= 1e-6 * length)
-            beyond = length + (length - bracket[0]) * slope / np.maximum(bracket[1] - slope, slope / 2 + 1e-9)
+            beyond = length + (length - bracket[0]) * slope / np.maximum(
+                bracket[1] - slope, slope / 2 + 1e-9
+            )
             ends = np.where(slope > 0, (length, slope, *bracket[2:]), (*bracket[:2], length, slope))
             short, rise, long, fall = bracket = np.where(is_peak, fresh, ends)
             within = short + (long - short) * np.clip(rise / (rise - fall), 1e-3, 1 - 1e-3)
             # The path zigzags, so the length before the last is the best first guess.
-            length, last = np.where(is_peak, (last, length), (np.where(long < np.inf, within, beyond), last))
+            length, last = np.where(
+                is_peak, (last, length), (np.where(long < np.inf, within, beyond), last)
+            )
             taken, steps = is_peak.repeat(forest.sizes), steps + is_peak
             np.copyto(prices, moved, where=taken)
             np.copyto(gradient, found.gradient, where=taken)

@@ -29,7 +29,10 @@ def table_1(full: bool) -> None:
     def rows(suffix: str) -> Iterator[tuple[Setting, list]]:
         for setting, each in found.items():
             ours = each.std(axis=0, ddof=1) if suffix else each.mean(axis=0)
-            yield setting, [(a, theirs[setting][b + suffix]) for a, b in zip(ours, QUANTITIES, strict=True)]
+            yield (
+                setting,
+                [(a, theirs[setting][b + suffix]) for a, b in zip(ours, QUANTITIES, strict=True)],
+            )
 
     for figure, suffix in (("mean", ""), ("standard deviation", " sd")):
         compare(

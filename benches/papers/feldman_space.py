@@ -12,7 +12,9 @@ from papers.shared import Setting, compare, gap, published, seeds, spread
 
 def measure(setting: Setting, seed: int) -> list[float]:
     nests, products, tightness = setting
-    model, revenues, (space,) = instances.shelf_space(nests, products, tightness=tightness, seed=seed)
+    model, revenues, (space,) = instances.shelf_space(
+        nests, products, tightness=tightness, seed=seed
+    )
     bound = ofs.revenue_bound(model, revenues, constraints=space, method="penalty")
     quick, best = (
         ofs.optimize_assortment(model, revenues, constraints=space, method=method)

@@ -67,7 +67,9 @@ def contest(
     by_shape = np.reshape(measured, (4, -1, samples)).mean(axis=2).T
     auto = np.reshape([case.best.iterations for case in drawn], (-1, samples)).mean(axis=1)
     keys = ("PUPD", "GA", "ratio", "time ratio")
-    least, greatest = (f(row[k] for row in theirs.values()) for f, k in ((min, "least"), (max, "most")))
+    least, greatest = (
+        f(row[k] for row in theirs.values()) for f, k in ((min, "least"), (max, "most"))
+    )
     compare(
         title,
         f"{method} Means over {samples} trees (200) of each of {len(theirs)} shapes (27), "
@@ -136,7 +138,10 @@ def two_levels(samples: int) -> Iterator[tuple[Setting, list]]:
         ratios, pushes, sections, *losses = np.transpose(runs)
         ours = ratios.mean(), ratios.min(), ratios.max()
         worst = max(itertools.chain(*losses))
-        yield shape, [*zip(ours, theirs.values(), strict=True), pushes.mean(), sections.mean(), worst]
+        yield (
+            shape,
+            [*zip(ours, theirs.values(), strict=True), pushes.mean(), sections.mean(), worst],
+        )
 
 
 def table_a_2(full: bool) -> None:

@@ -17,7 +17,7 @@ import scipy.optimize  # noqa: F401  (Loaded here, so that no timed call pays fo
 import offerset as ofs
 from baselines import network as plain
 from harness import against, agree, duration, public_data, ratio, table, timed
-from offerset.instances._network import (
+from offerset.instances import (
     NetworkInstance,
     airline_network,
     markov_network,
@@ -32,7 +32,7 @@ COLUMN_SECONDS = 3
 
 PEAK_MEMORY = """
 import offerset as ofs
-from offerset.instances._network import markov_network
+from offerset.instances import markov_network
 ofs.solve_network(*markov_network({}, {}, neighbours={}, seed=1)[:4], arrivals=100).schedule
 print(int(next(line for line in open("/proc/self/status") if "VmHWM" in line).split()[1]) / 1e3)
 """

@@ -11,7 +11,7 @@ import numpy as np
 import offerset as ofs
 from baselines import pricing
 from harness import Timed, agree, duration, ratio, table, timed
-from offerset.instances._pricing import PricingInstance, pricing_tree
+from offerset.instances import PricingInstance, pricing_tree
 
 TITLE = "Prices under logit trees"
 
@@ -20,7 +20,7 @@ SHAPES = [((6, 6, 6), range(5), 200), ((20, 50, 100), range(1), 25)]
 
 PEAK_MEMORY = """
 import offerset as ofs
-from offerset.instances._pricing import pricing_tree
+from offerset.instances import pricing_tree
 def kilobytes(key):
     return int(next(line for line in open("/proc/self/status") if key in line).split()[1])
 before = kilobytes("VmRSS")

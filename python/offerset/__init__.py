@@ -3,42 +3,217 @@
 Build or fit a choice model once, then ask what to offer, at what price, and how to ration capacity.
 """
 
-from offerset import batch as batch
-from offerset import farecard as farecard
-from offerset._assortment.constraints import Constraint as Constraint
-from offerset._assortment.constraints import Exclude as Exclude
-from offerset._assortment.constraints import Include as Include
-from offerset._assortment.constraints import MaxPerGroup as MaxPerGroup
-from offerset._assortment.constraints import MaxProducts as MaxProducts
-from offerset._assortment.constraints import Space as Space
-from offerset._assortment.frontier import EfficientSets as EfficientSets
-from offerset._assortment.frontier import efficient_sets as efficient_sets
-from offerset._assortment.optimize import AssortmentResult as AssortmentResult
-from offerset._assortment.optimize import optimize_assortment as optimize_assortment
-from offerset._assortment.optimize import revenue_bound as revenue_bound
-from offerset._clock import Progress as Progress
-from offerset._control.leg import SingleLegPolicy as SingleLegPolicy
-from offerset._control.leg import solve_single_leg as solve_single_leg
-from offerset._core import __version__ as __version__
-from offerset._errors import ConvergenceWarning as ConvergenceWarning
-from offerset._errors import InfeasibleError as InfeasibleError
-from offerset._errors import InputError as InputError
-from offerset._errors import NotIdentifiedError as NotIdentifiedError
-from offerset._errors import OffersetError as OffersetError
-from offerset._errors import OffersetWarning as OffersetWarning
-from offerset._errors import TimeLimitError as TimeLimitError
-from offerset._estimation import *  # noqa: F403
-from offerset._models.base import ChoiceModel as ChoiceModel
-from offerset._models.buydown import BuyDown as BuyDown
-from offerset._models.independent import IndependentDemand as IndependentDemand
-from offerset._models.logit import MNL as MNL
-from offerset._models.logit import NestedLogit as NestedLogit
-from offerset._models.markov import MarkovChain as MarkovChain
-from offerset._models.mixture import Mixture as Mixture
-from offerset._models.rankings import RankedLists as RankedLists
-from offerset._network import *  # noqa: F403
-from offerset._pricing import *  # noqa: F403
-from offerset._production import *  # noqa: F403
-from offerset._saving import *  # noqa: F403
-from offerset._tables import Table as Table
-from offerset._tables import read_table as read_table
+import importlib as _importlib
+import typing as _typing
+
+from offerset._assortment.constraints import (
+    Constraint,
+    Exclude,
+    Include,
+    MaxPerGroup,
+    MaxProducts,
+    Space,
+)
+from offerset._assortment.frontier import EfficientSets, efficient_sets
+from offerset._assortment.optimize import AssortmentResult, optimize_assortment, revenue_bound
+from offerset._clock import Progress
+from offerset._core import __version__
+from offerset._errors import (
+    ConvergenceWarning,
+    InfeasibleError,
+    InputError,
+    NotIdentifiedError,
+    OffersetError,
+    OffersetWarning,
+    TimeLimitError,
+)
+from offerset._models.base import ChoiceModel
+from offerset._models.buydown import BuyDown
+from offerset._models.independent import IndependentDemand
+from offerset._models.logit import MNL, NestedLogit
+from offerset._models.markov import MarkovChain
+from offerset._models.mixture import Mixture
+from offerset._models.rankings import RankedLists
+
+#: What loads on first use, to keep the import quick, by the module that holds it.
+_DEFERRED = {
+    "_control.leg": ("SingleLegPolicy", "solve_single_leg"),
+    "_estimation": (
+        "CensoredFit",
+        "ChoiceData",
+        "ChoiceFit",
+        "Identifiability",
+        "LogitFit",
+        "MarkovFit",
+        "MixtureFit",
+        "SalesData",
+        "check_identifiability",
+        "fit_censored",
+        "fit_markov_chain",
+        "fit_mixture",
+        "fit_mnl",
+        "fit_nested_logit",
+        "select_nests",
+    ),
+    "_network": (
+        "NetworkPolicy",
+        "NetworkResult",
+        "ScheduledSet",
+        "Simulation",
+        "network_policy",
+        "simulate",
+        "solve_network",
+    ),
+    "_pricing": (
+        "PricingResult",
+        "cross_price_elasticities",
+        "optimize_prices",
+        "price_elasticities",
+    ),
+    "_production": (
+        "Component",
+        "ConstantElasticityDemand",
+        "FixedPrice",
+        "LinearDemand",
+        "ProductionPlan",
+        "TabulatedDemand",
+        "plan_production",
+    ),
+    "_saving": ("load", "save"),
+    "_tables": ("Table", "read_table"),
+}
+_MODULES = ("batch", "farecard", "instances")
+
+if _typing.TYPE_CHECKING:
+    from offerset import batch, farecard, instances
+    from offerset._control.leg import SingleLegPolicy, solve_single_leg
+    from offerset._estimation import (
+        CensoredFit,
+        ChoiceData,
+        ChoiceFit,
+        Identifiability,
+        LogitFit,
+        MarkovFit,
+        MixtureFit,
+        SalesData,
+        check_identifiability,
+        fit_censored,
+        fit_markov_chain,
+        fit_mixture,
+        fit_mnl,
+        fit_nested_logit,
+        select_nests,
+    )
+    from offerset._network import (
+        NetworkPolicy,
+        NetworkResult,
+        ScheduledSet,
+        Simulation,
+        network_policy,
+        simulate,
+        solve_network,
+    )
+    from offerset._pricing import (
+        PricingResult,
+        cross_price_elasticities,
+        optimize_prices,
+        price_elasticities,
+    )
+    from offerset._production import (
+        Component,
+        ConstantElasticityDemand,
+        FixedPrice,
+        LinearDemand,
+        ProductionPlan,
+        TabulatedDemand,
+        plan_production,
+    )
+    from offerset._saving import load, save
+    from offerset._tables import Table, read_table
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return _importlib.import_module(f"{__name__}.{name}")
+        for module, names in _DEFERRED.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
+__all__ = [
+    "MNL",
+    "AssortmentResult",
+    "BuyDown",
+    "CensoredFit",
+    "ChoiceData",
+    "ChoiceFit",
+    "ChoiceModel",
+    "Component",
+    "ConstantElasticityDemand",
+    "Constraint",
+    "ConvergenceWarning",
+    "EfficientSets",
+    "Exclude",
+    "FixedPrice",
+    "Identifiability",
+    "Include",
+    "IndependentDemand",
+    "InfeasibleError",
+    "InputError",
+    "LinearDemand",
+    "LogitFit",
+    "MarkovChain",
+    "MarkovFit",
+    "MaxPerGroup",
+    "MaxProducts",
+    "Mixture",
+    "MixtureFit",
+    "NestedLogit",
+    "NetworkPolicy",
+    "NetworkResult",
+    "NotIdentifiedError",
+    "OffersetError",
+    "OffersetWarning",
+    "PricingResult",
+    "ProductionPlan",
+    "Progress",
+    "RankedLists",
+    "SalesData",
+    "ScheduledSet",
+    "Simulation",
+    "SingleLegPolicy",
+    "Space",
+    "Table",
+    "TabulatedDemand",
+    "TimeLimitError",
+    "__version__",
+    "batch",
+    "check_identifiability",
+    "cross_price_elasticities",
+    "efficient_sets",
+    "farecard",
+    "fit_censored",
+    "fit_markov_chain",
+    "fit_mixture",
+    "fit_mnl",
+    "fit_nested_logit",
+    "instances",
+    "load",
+    "network_policy",
+    "optimize_assortment",
+    "optimize_prices",
+    "plan_production",
+    "price_elasticities",
+    "read_table",
+    "revenue_bound",
+    "save",
+    "select_nests",
+    "simulate",
+    "solve_network",
+    "solve_single_leg",
+]

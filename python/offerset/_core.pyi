@@ -1,15 +1,14 @@
-from typing import final
+from collections.abc import Callable, Sequence
+from typing import Literal, final
 
 from offerset._assortment.constraints import Rules
 from offerset._assortment.frontier import FrontierParts
 from offerset._clock import Limits
-from offerset._stubs.batch import *  # noqa: F403
-from offerset._stubs.farecard import *  # noqa: F403
-from offerset._stubs.likelihood import *  # noqa: F403
-from offerset._stubs.network import *  # noqa: F403
-from offerset._stubs.pricing import *  # noqa: F403
-from offerset._stubs.production import *  # noqa: F403
+from offerset._estimation.cases import Cases
+from offerset._pricing.segments import Segment
 from offerset._types import Floats, Ints, Mask
+from offerset.batch._answers import Solved
+from offerset.batch._columns import CatalogColumns, NumberColumn
 
 __version__: str
 
@@ -66,3 +65,146 @@ class Season:
     ) -> float: ...
 
 def write_bid_prices(values: Floats, bid_prices: Floats) -> None: ...
+
+# src/bindings/batch.rs
+def batch_assortments(
+    catalog: CatalogColumns,
+    max_products: NumberColumn | None,
+    space: tuple[NumberColumn, NumberColumn] | None,
+    room: tuple[Mask, Floats],
+    limits: Limits,
+) -> Solved: ...
+def batch_prices(
+    catalog: CatalogColumns,
+    sensitivity: NumberColumn,
+    bounds: tuple[NumberColumn, NumberColumn],
+    room: tuple[Floats, Floats],
+    limits: Limits,
+) -> Solved: ...
+
+# src/bindings/farecard.rs
+@final
+class RefillProgram:
+    def __new__(
+        cls, chances: Floats, fares: Sequence[float], costs: Sequence[float], limits: Limits
+    ) -> RefillProgram: ...
+    def expected_cost(self) -> float: ...
+    def refill(self, day: int, balances: Sequence[int]) -> tuple[int, int]: ...
+    def table(self, day: int, size: int) -> Ints: ...
+    def usage(self, chances: Floats) -> list[float]: ...
+
+def expected_spending(
+    chances: Floats, fares: Sequence[float], costs: list[list[float]], days: int, limits: Limits
+) -> Floats: ...
+def replay_riders(
+    chances: Floats,
+    fares: Sequence[float],
+    costs: list[list[float]],
+    rides: Ints,
+    edges: list[int],
+    limits: Limits,
+) -> Floats: ...
+def fit_riders(
+    chances: Floats,
+    history: tuple[Ints, list[int], list[int], list[float], list[float]],
+    held_out: int,
+    search: tuple[Sequence[float], list[list[float]], int, float],
+    limits: Limits,
+) -> Floats: ...
+
+# src/bindings/likelihood.rs
+def logit_derivatives(
+    cases: Cases,
+    parameters: Floats,
+    tree: tuple[Ints, Ints, Floats] | None,
+    scores: Literal["spread", "each"] | None,
+) -> tuple[float, Floats, Floats, Floats]: ...
+def logit_log_probabilities(
+    cases: Cases, parameters: Floats, tree: tuple[Ints, Ints, Floats] | None
+) -> Floats: ...
+def markov_expectation(
+    closed: tuple[Ints, Ints], outcomes: tuple[Ints, Ints, Floats], chain: Floats
+) -> tuple[float, Floats, Floats]: ...
+def group_rows(codes: Ints, groups: int) -> tuple[Ints, Ints | None]: ...
+def case_totals(cases: Cases, product_count: int) -> tuple[Floats, int | None]: ...
+def product_totals(
+    cases: Cases, customers: Floats, product_count: int
+) -> tuple[Floats, Floats]: ...
+def merge_cases(
+    starts: Ints, products: Ints, columns: list[Floats], weights: Floats | None
+) -> list[Ints]: ...
+
+# src/bindings/network.rs
+@final
+class Demand:
+    def __new__(cls, direct: Floats, markets: list[tuple[Model, float, Ints]]) -> Demand: ...
+    def price(
+        self, revenues: Floats, allowed: Mask, thorough: bool, limits: Limits
+    ) -> tuple[Mask, Floats, float]: ...
+
+@final
+class BookingPolicy:
+    def offered(self, period: int, remaining: Ints, products: int) -> Mask: ...
+
+@final
+class Network:
+    def __new__(
+        cls,
+        revenues: Floats,
+        usage: tuple[Ints, Ints, Ints],
+        capacity: Ints,
+        demands: list[Demand],
+        phases: Ints,
+        arrivals: Floats,
+    ) -> Network: ...
+    def exact_values(self, limits: Limits) -> Floats: ...
+    def leg_values(self, bid_prices: Floats, limits: Limits) -> tuple[Floats, bool]: ...
+    def exact_policy(self, values: Floats) -> BookingPolicy: ...
+    def decomposition_policy(self, values: Floats) -> BookingPolicy: ...
+    def bid_price_policy(self, prices: Floats, surplus: Floats) -> BookingPolicy: ...
+    def schedule_policy(self, spans: Ints, of_period: Ints) -> BookingPolicy: ...
+    def single_leg_policy(self, season: Season, bid_prices: Floats) -> BookingPolicy: ...
+    def simulate(
+        self, policy: BookingPolicy, runs: int, seed: int, stops: list[int], limits: Limits
+    ) -> tuple[Floats, Floats, Ints]: ...
+
+def reduced_chain(model: Model, open: Mask, free: Ints) -> tuple[Floats, Floats]: ...
+def closing_times(model: Model, sales: Floats) -> tuple[Floats, Floats]: ...
+def ticks_to_customers(stretches: Floats, starts: Ints, no_purchase: Floats) -> Floats: ...
+
+# src/bindings/pricing.rs
+def best_prices(
+    parts: list[Segment],
+    columns: tuple[Floats, Floats, Floats, Floats],
+    share_cost: Callable[[Floats], tuple[float, Floats]] | None,
+    settings: tuple[str, float, int],
+    name: Callable[[int], str],
+    limits: Limits,
+) -> tuple[Floats, Floats, float, str, int, float]: ...
+def elasticities(
+    parts: list[Segment],
+    reference_prices: Floats,
+    prices: Floats,
+    rows: Ints | None,
+    name: Callable[[int], str],
+    limits: Limits,
+) -> Floats: ...
+
+# src/bindings/production.rs
+@final
+class Market:
+    def __new__(
+        cls, classes: Sequence[tuple[str, Floats, Floats, Floats, Ints, int]]
+    ) -> Market: ...
+    def within(self, floors: list[float], ceilings: list[float]) -> Market: ...
+    def between(self, low: list[int], high: list[int]) -> Market: ...
+    def low(self) -> Ints: ...
+    def high(self) -> Ints: ...
+    def concave(self) -> Mask: ...
+    def corners(self, order: int) -> list[int]: ...
+    def prices(self, sales: Ints) -> Floats: ...
+    def chord(self, order: int, start: int, end: int) -> tuple[float, float]: ...
+    def wanted(self, costs: list[float]) -> Ints: ...
+    def solve(
+        self, supply: tuple[Ints, Floats, Floats, Floats, Ints], method: str, limits: Limits
+    ) -> tuple[Ints, Ints, Ints, Floats] | None: ...

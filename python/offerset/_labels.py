@@ -77,7 +77,9 @@ class Labels:
             if type(label) not in (str, int) and is_missing(label):
                 raise InputError(f"{name} has a missing label ({label!r}) at position {at}")
             if type(label) is str and not label.isascii() and _SURROGATE.search(label):
-                raise InputError(f"{name} has {label!r}, which is not valid Unicode; decode it anew")
+                raise InputError(
+                    f"{name} has {label!r}, which is not valid Unicode; decode it anew"
+                )
             if distinct < len(self) and self.positions[label] != at:
                 raise InputError(
                     f"{name} has the repeated label {label!r}, at positions {at} and "

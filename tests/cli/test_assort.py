@@ -111,5 +111,7 @@ def test_bad_constraints(assort, options, cause):
 
 
 def test_nests_that_differ_only_in_spelling_get_a_warning(assort):
-    outcome = assort("product,price,weight,nest,dissimilarity\na,2,1,Ground,0.5\nb,3,1,ground,0.5\n")
+    outcome = assort(
+        "product,price,weight,nest,dissimilarity\na,2,1,Ground,0.5\nb,3,1,ground,0.5\n"
+    )
     assert "'Ground' on line 2 of" in outcome.stderr

@@ -10,7 +10,7 @@ import offerset as ofs
 from estimation.simulation import assert_covers, assert_derivatives
 from offerset._estimation.exposure import cut
 from offerset._estimation.shares import Shares
-from offerset.instances._estimation import censored_sales
+from offerset.instances import censored_sales
 
 WEIGHTS = np.array([1.0, 0.5, 0.8])
 SETS = np.array([[1, 0, 0], [1, 1, 0], [1, 1, 1], [0, 1, 0], [0, 1, 1], [0, 0, 0]], dtype=bool)

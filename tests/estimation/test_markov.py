@@ -7,7 +7,7 @@ import pytest
 import offerset as ofs
 from estimation.simulation import assert_covers, draw, offers
 from offerset._estimation.offer_sets import Outcomes
-from offerset.instances._estimation import ranking_choices
+from offerset.instances import ranking_choices
 from oracles import all_sets
 
 #: The last row holds the first choices, and the last column is leaving.

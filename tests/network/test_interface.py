@@ -11,7 +11,7 @@ from scipy import sparse
 
 import offerset as ofs
 from network_oracle import assert_schedule_holds
-from offerset.instances._network import markov_network, read_hub_network
+from offerset.instances import markov_network, read_hub_network
 from samples import FARES, MODELS, two_flights
 
 USAGE = np.array([[1, 1, 1, 0, 0], [0, 0, 0, 1, 1]])

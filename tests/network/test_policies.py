@@ -11,7 +11,7 @@ import pytest
 
 import offerset as ofs
 from network_oracle import season_value
-from offerset.instances._network import airline_network, read_hub_network
+from offerset.instances import airline_network, read_hub_network
 from samples import FARES, LI_REVENUES, MODELS, li_tree, two_flights
 
 METHODS = ["exact", "decomposition", "bid_price", "schedule"]
@@ -103,7 +103,7 @@ def test_a_pickled_policy_decides_alike(method):
 
 def test_results_do_not_depend_on_the_threads():
     script = (
-        "import offerset as ofs; from offerset.instances._network import airline_network;"
+        "import offerset as ofs; from offerset.instances import airline_network;"
         "*p, a = airline_network(3, 4, fares=2, periods=30, seed=1);"
         "print(ofs.simulate(ofs.network_policy(*p, arrivals=a), seed=1).revenues.tolist())"
     )

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 
 import offerset as ofs
 from network_oracle import all_sets_value, assert_schedule_holds, draw_resources
-from offerset.instances._network import airline_network, markov_network, read_hub_network
+from offerset.instances import airline_network, markov_network, read_hub_network
 from oracles import Enumeration
 from samples import FARES, MODELS, draw_revenues, three_state_chain, two_flights
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import offerset as ofs
-from offerset.instances._pricing import pricing_tree
+from offerset.instances import pricing_tree
 
 MODEL = ofs.MNL({"tea": 1.0, "mate": 2.0, "cocoa": 0.5})
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import wrightomega
 
 import offerset as ofs
-from offerset.instances._pricing import pricing_tree
+from offerset.instances import pricing_tree
 from price_oracle import assert_cannot_be_improved, draw_market, squares
 
 METHODS = ["auto", "pupd", "gradient"]

@@ -153,7 +153,11 @@ def rules_of(constraints: Constraint | Iterable[Constraint], labels: Labels) -> 
     """Check constraints against a model's products and against each other."""
     if type(constraints) is tuple and not constraints:
         return None
-    if type(constraints) is list and len(constraints) == 1 and isinstance(constraints[0], _Capacity):
+    if (
+        type(constraints) is list
+        and len(constraints) == 1
+        and isinstance(constraints[0], _Capacity)
+    ):
         return None, [constraints[0]._limit(labels, None)]
     if type(constraints) is not list:
         constraints = (

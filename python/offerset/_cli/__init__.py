@@ -1,6 +1,6 @@
 """The `offerset` command. Each subcommand is the `command` of the module that bears its name."""
 
-import importlib.util
+import importlib
 import sys
 import warnings
 from typing import Any
@@ -17,10 +17,10 @@ class _Commands(click.Group):
     """Loads a subcommand when it is asked for, and turns errors into one line and status 2."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _COMMANDS if importlib.util.find_spec(f"{__name__}.{name}")]
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
         return command

@@ -45,7 +45,9 @@ class Nesting:
                 if key not in seen:
                     seen[key] = self._nest(_path(key))
             except (TypeError, ValueError) as error:
-                raise InputError(f"nests has {brief(entry)} for {products.name(at)}: {error}") from None
+                raise InputError(
+                    f"nests has {brief(entry)} for {products.name(at)}: {error}"
+                ) from None
             homes[at] = seen[key]
         return homes
 

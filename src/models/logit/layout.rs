@@ -41,7 +41,9 @@ impl LogitTree {
         for &nest in &visits {
             let parent = node_of(nest_parents[nest]);
             if depths[parent] == DEEPEST {
-                return Err(Error::Input(format!("parents makes a tree more than {DEEPEST} nests deep")));
+                return Err(Error::Input(format!(
+                    "parents makes a tree more than {DEEPEST} nests deep"
+                )));
             }
             depths.push(depths[parent] + 1);
             nodes[parent].has_nests = true;
