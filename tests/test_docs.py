@@ -39,7 +39,7 @@ def run_commands(script, cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_code_blocks_run_and_print_what_is_shown(page, cli, tmp_path, monkeypatch):
-    """A text block is the output of the block before it, and a block with a file name is that file."""
+    """A text block is the output of the block before it. A block with a file name is that file."""
     monkeypatch.chdir(tmp_path)
     names, printed = {"__name__": "manual"}, None
     for kind, file_name, code in BLOCK.findall(page.read_text(encoding="utf-8")):

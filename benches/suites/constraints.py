@@ -162,8 +162,9 @@ def run() -> None:
         )
     table(
         "Count limits",
-        "Plain Python runs the same method, but tabulates every count of every nest, where offerset "
-        "bounds the large counts and tabulates them only if needed. NumPy runs Dinkelbach's iteration with `argpartition`.",
+        "Plain Python runs the same method, but tabulates every count of every nest, where "
+        "offerset bounds the large counts and tabulates them only if needed. NumPy runs "
+        "Dinkelbach's iteration with `argpartition`.",
         ["problem", "status", "offerset", "baseline"],
         counts(),
     )

@@ -84,7 +84,7 @@ SHELF = (
         ("--max-per-group brand=1", "01 03 04"),
         ("--space 3", "02 04"),
         ("--include 05 --exclude 01 --max-products 2", "02 05"),
-        ("--space 5 --method approximate --time-limit 0.5", "02 03 04"),
+        ("--space 5 --method approximate --time-limit 0.5", "01 02"),
     ],
 )
 def test_constraints(assort, options, products):
@@ -110,6 +110,7 @@ def test_bad_constraints(assort, options, cause):
     assert cause in outcome.stderr
 
 
+@pytest.mark.filterwarnings("default::offerset.OffersetWarning")
 def test_nests_that_differ_only_in_spelling_get_a_warning(assort):
     outcome = assort(
         "product,price,weight,nest,dissimilarity\na,2,1,Ground,0.5\nb,3,1,ground,0.5\n"

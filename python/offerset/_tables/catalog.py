@@ -141,11 +141,16 @@ def _nesting(table: Table) -> tuple[Any, ...]:
     return (paths, dissimilarity) if levels else ()
 
 
+def spelling(label: Hashable) -> str:
+    """A label without its case and spacing."""
+    return "".join(str(label).casefold().split())
+
+
 def _warn_of_lookalikes(table: Table, first_rows: dict[tuple[Hashable, ...], int]) -> None:
     """Nests whose names differ only in case or spacing are more likely one nest, typed twice."""
     seen: dict[tuple[Hashable, ...], tuple[Hashable, ...]] = {}
     for path, row in first_rows.items():
-        other = seen.setdefault((*path[:-1], "".join(str(path[-1]).casefold().split())), path)
+        other = seen.setdefault((*path[:-1], spelling(path[-1])), path)
         if other != path:
             warn(
                 f"nest {other[-1]!r} on {table.where(first_rows[other])} and {path[-1]!r} on "

@@ -5,17 +5,18 @@ import pandas as pd
 
 from offerset._errors import warn
 from offerset._tables import Table
-from offerset._tables.catalog import level_columns
+from offerset._tables.catalog import level_columns, spelling
+from offerset._types import Ints
 from offerset.batch._answers import Answers
 
 
 def warn_of_lookalikes(table: Table, answers: Answers) -> None:
     """Warn of the first such pair at each level."""
-    outer = {}
+    outer: dict[str, Ints] = {}
     for name, _ in level_columns(table):
         codes, labels, _ = table._lenient_codes(name)
         plain: dict[str, int] = {}
-        words = ("".join(str(label).casefold().split()) for label in labels)
+        words = map(spelling, labels)
         spellings = np.array([*(plain.setdefault(word, len(plain)) for word in words), -1])
         if len(plain) < len(labels):
             groups = answers.by_row(np.arange(len(answers.starts) - 1))
