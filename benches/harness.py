@@ -15,7 +15,7 @@ class Timed(NamedTuple):
     answer: Any
 
 
-def timed(call: Callable[[], Any], budget: float = 0.6) -> Timed:
+def timed(call: Callable[[], Any], budget: float = 1.5) -> Timed:
     """The best time of as many calls as fit in `budget` seconds, and the answer.
 
     Quick calls are timed in batches of about a millisecond. One that outlasts the budget runs once.

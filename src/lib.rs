@@ -4,6 +4,7 @@
 
 pub mod assortment;
 pub mod batch;
+mod blocks;
 pub mod control;
 pub mod error;
 pub mod farecard;

@@ -5,6 +5,7 @@
 
 use multiversion::multiversion;
 
+use crate::blocks::{self, lanes};
 use crate::parallel;
 
 const LANES: usize = 16;
@@ -143,6 +144,15 @@ dispatched! {
         }
     }
 
+    /// Replaces each of `logs`, none of which is above `peak`, by `exp(log - peak)`.
+    pub fn exp_below(logs: &mut [f64], peak: f64) {
+        let (whole, rest) = logs.as_chunks_mut::<{ blocks::LANES }>();
+        for block in whole {
+            *block = lanes!(|lane| block[lane] - peak).exp_negative().0;
+        }
+        rest.iter_mut().for_each(|log| *log = (*log - peak).exp());
+    }
+
     fn all_within(values: &[f64], low: f64, high: f64) -> bool {
         values.iter().fold(true, |all, &value| all & (value >= low) & (value <= high))
     }
@@ -169,4 +179,19 @@ fn total(mut lanes: [f64; LANES]) -> f64 {
         }
     }
     lanes[0]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn exponentials_match_the_standard_ones_at_every_length() {
+        for length in 0..20 {
+            let logs: Vec<_> = (0..length).map(|at| 3.0 - 1.7 * f64::from(at)).collect();
+            let mut values = logs.clone();
+            super::exp_below(&mut values, 3.0);
+            for (value, log) in values.iter().zip(logs) {
+                assert!((value / (log - 3.0).exp() - 1.0).abs() < 1e-15);
+            }
+        }
+    }
 }

@@ -86,8 +86,8 @@ def earned(name: str, earnings: Earnings, samples: int) -> Iterator[tuple[Settin
 def decisions(name: str, title: str, earnings: Earnings, form: str, samples: int) -> None:
     compare(
         title,
-        f"What each fitted model's decision earns under the ground model, over 10 of those (10) and "
-        f"{samples} draws of revenues (100). The last column decides with the ground model itself.",
+        f"What each fitted model's decision earns under the ground model, over 10 of those (10) "
+        f"and {samples} draws of revenues (100). The last column decides with the ground model.",
         "customers",
         {"chain": form, "MNL": form, "gap, %": ".2f"}
         | {"chain wins, %": ".0f", "MNL wins, %": ".0f", "best possible": form},

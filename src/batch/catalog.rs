@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::hint::black_box;
 
 use super::columns::{Checked, Fault, Label, Labels, Numbers};
 use super::groups::Rows;
@@ -58,6 +59,10 @@ impl<'a> Catalog<'a> {
             key.required(rows.at(0))?;
         }
         scratch.products.clear();
+        if let Rows::Listed(rows) = rows {
+            // In a loop of their own, scattered labels come from memory many at a time.
+            rows.iter().for_each(|&row| _ = black_box(self.products.stored(row)));
+        }
         for row in rows.iter() {
             if let Some(first) = scratch.products.insert(self.products.required(row)?, row) {
                 let text = "product {cell} is repeated, on {other} and {place}; a group has one \

@@ -73,7 +73,8 @@ fn agree(by: &[Labels], row: usize, other: usize) -> bool {
 impl Groups {
     /// Only the first row of each run of equal keys is looked up.
     pub fn new(by: &[Labels], rows: usize) -> Self {
-        let heads = parallel::map((0..rows).step_by(vector::PIECE), |first| {
+        // Each run's first row, with its hash and later its group.
+        let mut heads = parallel::map((0..rows).step_by(vector::PIECE), |first| {
             let piece = first..rows.min(first + vector::PIECE);
             let hashed = |row| {
                 let mut hasher = Folding::default();
@@ -85,17 +86,19 @@ impl Groups {
                 .map(hashed)
                 .collect::<Vec<_>>()
         });
-        let mut known: HashMap<Key, usize, Quick> = HashMap::default();
-        let mut runs = Vec::with_capacity(heads.iter().map(Vec::len).sum::<usize>() + 1);
-        for (row, hash) in heads.into_iter().flatten() {
-            let next = known.len();
-            runs.push((row, *known.entry(Key { by, row, hash }).or_insert(next)));
+        let mut known: HashMap<Key, u64, Quick> = HashMap::default();
+        for (row, hash) in heads.iter_mut().flatten() {
+            let next = known.len() as u64;
+            *hash = *known.entry(Key { by, row: *row, hash: *hash }).or_insert(next);
         }
-        runs.push((rows, known.len()));
-        if runs.len() == known.len() + 1 {
-            return Self { starts: runs.iter().map(|run| run.0).collect(), order: None };
+        let firsts = || heads.iter().flatten().map(|head| head.0).chain([rows]);
+        if heads.iter().map(Vec::len).sum::<usize>() == known.len() {
+            return Self { starts: firsts().collect(), order: None };
         }
-        let runs = || runs.windows(2).map(|pair| (pair[0].1, pair[0].0..pair[1].0));
+        let runs = || {
+            let ends = heads.iter().flatten().zip(firsts().skip(1));
+            ends.map(|(&(first, group), end)| (group as usize, first..end))
+        };
         let mut starts = vec![0; known.len() + 1];
         runs().for_each(|(group, run)| starts[group + 1] += run.len());
         (1..starts.len()).for_each(|group| starts[group] += starts[group - 1]);

@@ -2,8 +2,11 @@
 //!
 //! Tables are row-major, with a row a period.
 
+use std::array::from_fn;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+
+use multiversion::multiversion;
 
 use crate::assortment::frontier::Frontier;
 use crate::error::Result;
@@ -13,6 +16,9 @@ use crate::watch::Watch;
 
 /// Cells computed between two looks at the clock.
 const POLL_EVERY: usize = 1 << 16;
+
+/// Cells computed at once.
+const BLOCK: usize = 8;
 
 /// The demand of each period.
 pub struct Season {
@@ -111,10 +117,11 @@ impl Season {
 }
 
 /// One period back. Marginal values fall with capacity, so one pointer walks down the frontier.
+#[multiversion(targets("x86_64+avx2"))]
 fn step(frontier: &Frontier, arrival: f64, later: &[f64], now: &mut [f64]) {
     let Frontier { breakpoints, revenue, purchase, .. } = frontier;
     let (mut left, mut set) = (1, breakpoints.len() - 1);
-    while left < later.len() {
+    'sets: while left < later.len() {
         let marginal = later[left] - later[left - 1];
         // A long frontier is bisected, so that a period never costs much more than its cells.
         if breakpoints[set] > marginal {
@@ -125,12 +132,19 @@ fn step(frontier: &Frontier, arrival: f64, later: &[f64], now: &mut [f64]) {
         }
         let least = if set == 0 { f64::NEG_INFINITY } else { breakpoints[set] };
         let (gain, loss) = (arrival * revenue[set], arrival * purchase[set]);
-        for (now, pair) in now[left..].iter_mut().zip(later[left - 1..].windows(2)) {
-            let marginal = pair[1] - pair[0];
-            if marginal < least {
-                break;
+        // A whole block is written, and what lies past this set's cells is written again later.
+        while let Some(later) = later[left - 1..].first_chunk::<{ BLOCK + 1 }>() {
+            let marginals: [f64; BLOCK] = from_fn(|at| later[at + 1] - later[at]);
+            let values: [f64; BLOCK] = from_fn(|at| later[at + 1] + (gain - loss * marginals[at]));
+            now[left..][..BLOCK].copy_from_slice(&values);
+            if marginals.iter().fold(false, |any, &marginal| any | (marginal < least)) {
+                left += marginals.iter().take_while(|&&marginal| marginal >= least).count();
+                continue 'sets;
             }
-            *now = pair[1] + (gain - loss * marginal);
+            left += BLOCK;
+        }
+        while left < later.len() && later[left] - later[left - 1] >= least {
+            now[left] = later[left] + (gain - loss * (later[left] - later[left - 1]));
             left += 1;
         }
     }

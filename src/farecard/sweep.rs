@@ -99,6 +99,24 @@ impl Sweep {
     }
 }
 
+/// Adds the evening's expected values to `sums`. They start at `at`, less `stride` for each ride.
+#[inline(always)]
+fn expected<const N: usize>(
+    mut sums: [Block; N],
+    chances: &[f64],
+    values: &[Block],
+    at: usize,
+    stride: usize,
+) -> [Block; N] {
+    for (rides, chance) in chances.iter().enumerate() {
+        let evening = values[at - rides * stride..][..N].as_flattened();
+        for (sum, value) in sums.as_flattened_mut().iter_mut().zip(evening) {
+            *sum += chance * value;
+        }
+    }
+    sums
+}
+
 /// Works in place, from the last row to the first: a row needs only itself and earlier ones.
 #[multiversion(targets("x86_64+avx2"))]
 fn solve_day(sweep: &mut Sweep, width: usize, chances: &[f64], marks: &mut [u8]) {
@@ -109,13 +127,14 @@ fn solve_day(sweep: &mut Sweep, width: usize, chances: &[f64], marks: &mut [u8])
     least.fill([f64::INFINITY; LANES]);
     for (discount, marks) in marks.chunks_exact_mut(width).enumerate().rev() {
         let (row, paid) = ((overdrawn + discount) * stride, fares.discount * discount as f64);
-        for (at, (cost, counts)) in cost.iter_mut().zip(counts).enumerate() {
-            let mut sum: Block = from_fn(|lane| paid + fares.regular * counts[lane]);
-            for (rides, chance) in chances.iter().enumerate() {
-                let evening = &values[row + at - rides * stride];
-                sum = from_fn(|lane| sum[lane] + chance * evening[lane]);
-            }
-            *cost = sum;
+        // Several blocks at once hide the wait for each sum.
+        let (fours, rest) = cost.as_chunks_mut::<4>();
+        let price = |at: usize| from_fn(|lane| paid + fares.regular * counts[at][lane]);
+        for (at, cost) in (0..).step_by(4).zip(fours.iter_mut()) {
+            *cost = expected(from_fn(|k| price(at + k)), chances, values, row + at, stride);
+        }
+        for (at, cost) in (4 * fours.len()..).zip(rest) {
+            [*cost] = expected([price(at)], chances, values, row + at, stride);
         }
         let held = costs.discount_holding * discount as f64 - paid;
         let per_regular = costs.regular_holding - fares.regular;

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::blocks::{Block, LANES, ZERO, lanes};
 use super::cases::{Cases, Tree};
 use super::seating::Seating;
+use crate::blocks::{Block, LANES, ZERO, lanes};
 
 /// The utility of a slot in a lane whose case does not offer it.
 pub const ABSENT: f64 = -1e300;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::blocks::LANES;
+use crate::blocks::LANES;
 
 const PIECE_ROWS: usize = 2048;
 const MOST_PIECES: usize = 64;

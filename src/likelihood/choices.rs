@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::batch::{ABSENT, Batch};
-use super::blocks::{Block, LANES, ZERO};
 use super::cases::{Cases, Tree, batches};
+use crate::blocks::{Block, LANES, ZERO};
 use crate::error::Result;
 use crate::parallel;
 use crate::watch::Watch;

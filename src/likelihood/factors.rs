@@ -2,7 +2,7 @@
 //!
 //! Such matrices are diagonally dominant and need no pivoting.
 
-use super::blocks::{Block, dot};
+use crate::blocks::{Block, dot};
 use crate::error::Result;
 use crate::watch::Watch;
 

@@ -17,11 +17,11 @@
 use std::ops::Range;
 
 use super::batch::Batch;
-use super::blocks::{Block, ZERO, dot};
 use super::cases::{Cases, Tree, batches};
 use super::choices::choose;
 use super::scores::{Scores, Wanted};
 use super::sums::{Derivatives, Sums, Total};
+use crate::blocks::{Block, ZERO, dot};
 use crate::error::Result;
 use crate::parallel;
 use crate::watch::Watch;

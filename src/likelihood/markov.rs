@@ -12,9 +12,9 @@
 
 use std::ops::Range;
 
-use super::blocks::{Block, LANES, ZERO, add_to, entry, width_of};
 use super::cases::batches;
 use super::factors::{factorize, solve, solve_transposed};
+use crate::blocks::{Block, LANES, ZERO, add_to, entry, width_of};
 use crate::error::Result;
 use crate::parallel;
 use crate::watch::Watch;

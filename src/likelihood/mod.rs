@@ -10,7 +10,6 @@ macro_rules! kernel {
 
 pub mod arrange;
 mod batch;
-mod blocks;
 pub mod cases;
 pub mod choices;
 mod factors;

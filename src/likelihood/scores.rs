@@ -5,7 +5,7 @@
 //! persons, the weighted scores of one person are added up first.
 
 use super::batch::Batch;
-use super::blocks::{Block, LANES, ZERO, add_to, entry, width_of};
+use crate::blocks::{Block, LANES, ZERO, add_to, entry, width_of};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wanted {

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::blocks::LANES;
 use super::cases::{Cases, Tree};
+use crate::blocks::LANES;
 
 const NONE: usize = usize::MAX;
 

@@ -1,7 +1,7 @@
 //! What each piece of a pass adds up, and how the pieces are joined.
 
-use super::blocks::Block;
 use super::scores::Found;
+use crate::blocks::Block;
 use crate::error::{Error, Result};
 use crate::vector::add_scaled;
 

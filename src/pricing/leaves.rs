@@ -3,6 +3,7 @@
 use std::ops::{Index, Range};
 
 use super::demand::{Demand, NEVER};
+use crate::vector;
 
 /// Alternatives in total. All but `peak`, their largest log-weight, are multiples of `e^peak`.
 #[derive(Debug, Clone, Copy)]
@@ -109,7 +110,11 @@ impl<'a> Leaves<'a> {
             logs[at] = intercepts[at] - slopes[at] * (threshold + leaf.excess(threshold));
             sum.peak = if logs[at] > sum.peak { logs[at] } else { sum.peak };
         }
-        logs.iter_mut().for_each(|log| *log = (*log - sum.peak).exp());
+        if logs.len() < 16 {
+            logs.iter_mut().for_each(|log| *log = (*log - sum.peak).exp());
+        } else {
+            vector::exp_below(logs, sum.peak);
+        }
         for ((leaf, &weight), &slope) in leaves.iter().zip(&*logs).zip(slopes) {
             let excess = leaf.excess(threshold);
             sum.weight += weight;

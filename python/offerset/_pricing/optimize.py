@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from offerset import _checks, _core
 from offerset._clock import Clock, ProgressOption
 from offerset._errors import ConvergenceWarning, InputError, warn
 from offerset._labels import Labels, is_labelled
 from offerset._models.base import ChoiceModel
 from offerset._pricing.result import PricingResult
-from offerset._pricing.segments import checked_sensitivity, own_numbers, segments
+from offerset._pricing.segments import checked_sensitivity, filled, own_numbers, segments
 from offerset._types import Floats, PerProduct
 
 METHODS = ("auto", "pupd", "gradient")
@@ -115,7 +113,7 @@ def optimize_prices(
 def _bounds(labels: Labels, given: Any, name: str, absent: float) -> Floats:
     """One bound a product, which is the infinity `absent` where there is none."""
     if given is None:
-        return np.full(len(labels), absent)
+        return filled(len(labels), absent)
     if is_labelled(given):
         named = Labels(given.keys(), name).values
         if not all(label in given for label in labels.values):

@@ -51,9 +51,10 @@ class Answers(NamedTuple):
         if not faults and hasattr(messages, "__arrow_array__"):
             import pyarrow
 
-            return type(messages)(
-                pyarrow.nulls(self.starts[-1], pyarrow.large_string()), dtype=messages.dtype
-            )
+            # One short stretch of memory, repeated, serves any number of rows.
+            rows, stretch = self.starts[-1], pyarrow.nulls(2**16, pyarrow.large_string())
+            chunks = [stretch[: rows - first] for first in range(0, rows, len(stretch))]
+            return type(messages)(pyarrow.chunked_array(chunks, stretch.type), dtype=messages.dtype)
         return messages.take(self.by_row(codes))
 
 

@@ -24,7 +24,7 @@ def staircase_mixture(segments: int, base: float = 2.0) -> AssortmentInstance:
     count, base = _checks.whole(segments, "segments", 1, 15), _checks.number(base, "base", 1, 1000)
     steps = np.arange(count)
     weights = base ** (2 * (count - steps)) * (steps < count - steps[:, None])
-    revenues = base**steps
+    revenues = np.power(base, steps, dtype=np.float64)
     return AssortmentInstance(Mixture.from_weights(weights, revenues / revenues.sum()), revenues)
 
 

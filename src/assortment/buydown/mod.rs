@@ -20,10 +20,7 @@ use crate::watch::Watch;
 impl Solvable for BuyDown {
     fn best_within(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
         match self.no_purchase[..] {
-            [(outside, _)] if outside > 0.0 => {
-                let best_at = |z| Ok(self.best_at(revenues, fixed, z, |_| 0.0).0);
-                dinkelbach::best_set(self, revenues, fixed.forced(revenues.len()), best_at, watch)
-            }
+            [(outside, _)] if outside > 0.0 => self.best_ratio(revenues, fixed, outside, watch),
             _ => Ok(self.best_of_sweep(revenues, fixed)),
         }
     }
@@ -88,8 +85,9 @@ struct AtThreshold<'a> {
 
 impl Oracle for AtThreshold<'_> {
     fn maximize(&self, penalties: &[f64], _: f64, point: &mut [f64], _: &Watch) -> Result<Maximum> {
-        let (offered, total) =
-            self.model.best_at(self.revenues, self.fixed, self.z, |j| penalties[j]);
+        let mut offered = vec![false; point.len()];
+        let (total, _) =
+            self.model.best_at(self.revenues, self.fixed, self.z, |j| penalties[j], &mut offered);
         point.iter_mut().zip(offered).for_each(|(share, on)| *share = f64::from(on));
         Ok(Maximum::exact(total - self.z * self.model.no_purchase[0].0))
     }
@@ -108,15 +106,46 @@ impl BuyDown {
         (sum(&self.weights, |s| s == State::In), sum(&self.lowest_weights, |s| s != State::Out))
     }
 
-    /// The set that maximizes `Σ (weight (r - z) - penalty)`, and that maximum.
+    /// Dinkelbach's iteration in one buffer, as a simulation solves this for every customer.
+    fn best_ratio(
+        &self,
+        revenues: &[f64],
+        fixed: Fixed,
+        outside: f64,
+        watch: &Watch,
+    ) -> Result<Assortment> {
+        let mut offered = fixed.forced(revenues.len());
+        let start =
+            if offered.contains(&true) { self.expected_revenue(revenues, &offered) } else { 0.0 };
+        let mut latest = start;
+        let best_at = |z| {
+            let total = self.best_at(revenues, fixed, z, |_| 0.0, &mut offered).1;
+            latest = total.moment / (outside + total.weight);
+            Ok((latest, Some(z)))
+        };
+        let (revenue, threshold) = dinkelbach::iterate((start, None), best_at, watch)?;
+        match threshold {
+            None => offered = fixed.forced(revenues.len()),
+            Some(z) if latest < revenue => {
+                _ = self.best_at(revenues, fixed, z, |_| 0.0, &mut offered)
+            }
+            Some(_) => {}
+        }
+        Ok(Assortment::optimal(offered, revenue, "dinkelbach"))
+    }
+
+    /// Writes the set that maximizes `Σ (weight (r - z) - penalty)`. Returns that maximum, and the
+    /// set's totals.
+    #[inline]
     fn best_at(
         &self,
         revenues: &[f64],
         fixed: Fixed,
         z: f64,
         penalty: impl Fn(usize) -> f64,
-    ) -> (Vec<bool>, f64) {
-        let (mut offered, mut total) = (vec![false; revenues.len()], 0.0);
+        offered: &mut [bool],
+    ) -> (f64, Point) {
+        let (mut surplus, mut total) = (0.0, Point::default());
         for group in self.groups() {
             let (mut dearer, mut best, mut depth) = (0.0, 0.0, 0);
             for (at, j) in group.iter().map(|&j| j as usize).enumerate() {
@@ -133,11 +162,14 @@ impl BuyDown {
                 offered[j] = state == State::In || term > 0.0 || (term == 0.0 && margin > 0.0);
                 dearer += if offered[j] { term } else { 0.0 };
             }
-            group[depth..].iter().for_each(|&j| offered[j as usize] = false);
-            group[..depth].last().into_iter().for_each(|&j| offered[j as usize] = true);
-            total += best;
+            for (rank, j) in (1..).zip(group.iter().map(|&j| j as usize)) {
+                offered[j] = (rank == depth) | (offered[j] & (rank < depth));
+                let weights = if rank == depth { &self.lowest_weights } else { &self.weights };
+                total = total + Point::of(weights[j] * f64::from(offered[j]), revenues[j]);
+            }
+            surplus += best;
         }
-        (offered, total)
+        (surplus, total)
     }
 
     fn best_of_sweep(&self, revenues: &[f64], fixed: Fixed) -> Assortment {

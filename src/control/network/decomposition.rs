@@ -60,7 +60,7 @@ impl LegValues {
         &self.values[row * width..][..width]
     }
 
-    #[inline]
+    #[inline(always)]
     fn charge(&self, row: &[f64], need: &Need, remaining: &[i64]) -> f64 {
         let (left, first) = (remaining[need.resource], self.offsets[need.resource]);
         let at = (first + left as usize).min(self.offsets[need.resource + 1] - 1);
@@ -140,8 +140,13 @@ impl Charges for LegValues {
         State { period, remaining }: State<'a>,
     ) -> impl Fn(usize) -> f64 + 'a {
         let row = self.row(period);
+        #[inline(always)]
         move |product| {
-            network.needs(product).iter().map(|need| self.charge(row, need, remaining)).sum()
+            let mut total = 0.0;
+            for need in network.needs(product) {
+                total += self.charge(row, need, remaining);
+            }
+            total
         }
     }
 }

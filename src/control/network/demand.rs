@@ -19,6 +19,8 @@ pub struct Demand {
     /// Each product's chance of a direct customer. It is zero for the products of a market.
     pub direct: Vec<f64>,
     pub markets: Vec<Market>,
+    /// The chance that a customer is direct or in a market. The others want nothing.
+    pub total: f64,
     /// Each product's position in `markets`.
     homes: Vec<u32>,
     /// The products that have direct customers.
@@ -57,7 +59,8 @@ impl Demand {
         let parts = (8 * ends.len()).next_power_of_two();
         let first = |part| ends.partition_point(|&end| end <= part as f64 / parts as f64) as u32;
         let guide = (0..parts).map(first).collect();
-        Self { direct, markets, homes, wanted, ends, guide }
+        let total = ends[..ends.len() - 1].last().map_or(0.0, |end| end.min(1.0));
+        Self { direct, markets, total, homes, wanted, ends, guide }
     }
 
     /// The position in `markets` of the one that holds `product`.
@@ -66,20 +69,20 @@ impl Demand {
         Some(self.homes[product]).filter(|&home| home != NO_MARKET).map(|home| home as usize)
     }
 
-    /// The customer that a uniform `draw` stands for. From 1 on there is nobody.
+    /// The customer that a uniform `draw` below `total` stands for.
     #[inline(always)]
-    pub fn customer(&self, draw: f64) -> Option<Customer> {
-        let mut at = *self.guide.get((draw * self.guide.len() as f64) as u32 as usize)? as usize;
+    pub fn customer(&self, draw: f64) -> Customer {
+        let mut at = self.guide[(draw * self.guide.len() as f64) as i32 as usize] as usize;
         // Nearly always the only step, and so made without a branch.
         at += usize::from(self.ends[at] <= draw);
         while self.ends[at] <= draw {
             at += 1;
         }
         if let Some(&product) = self.wanted.get(at) {
-            return Some(Customer::Direct(product as usize));
+            return Customer::Direct(product as usize);
         }
         let market = at - self.wanted.len();
-        Some(Customer::Choosing(market, (self.ends[at] - draw) / self.markets.get(market)?.share))
+        Customer::Choosing(market, (self.ends[at] - draw) / self.markets[market].share)
     }
 
     /// Every market's best set. `net` is as for `Market::best`.

@@ -82,12 +82,11 @@ impl Market {
             return Ok(Assortment::optimal(self.mask(set), revenue, "enumerate"));
         }
         let mut rules = Rules::default();
-        let mut revenues = vec![0.0; self.columns.len()];
+        let mut revenues = Vec::with_capacity(self.columns.len());
         for (j, net) in nets.enumerate() {
-            if let Some(net) = net {
-                revenues[j] = net;
-            } else {
-                rules.states.resize(revenues.len(), State::Free);
+            revenues.push(net.unwrap_or(0.0));
+            if net.is_none() {
+                rules.states.resize(self.columns.len(), State::Free);
                 rules.states[j] = State::Out;
             }
         }
@@ -99,9 +98,18 @@ impl Market {
 
     /// The chance that one of its customers buys each of its products.
     pub fn chances(&self, offered: &[bool]) -> Vec<f64> {
-        let Some(table) = self.table() else { return self.model.probabilities(offered) };
+        let mut chances = vec![0.0; offered.len()];
+        self.write_chances(offered, &mut chances);
+        chances
+    }
+
+    pub fn write_chances(&self, offered: &[bool], chances: &mut [f64]) {
+        let Some(table) = self.table() else {
+            return self.model.write_probabilities(offered, chances);
+        };
         let set = offered.iter().rev().fold(0, |set, &open| set << 1 | usize::from(open));
-        table.chunks_exact(1 << offered.len()).map(|chances| chances[set]).collect()
+        let rows = table.chunks_exact(1 << offered.len());
+        chances.iter_mut().zip(rows).for_each(|(chance, row)| *chance = row[set]);
     }
 
     /// Whether `chances` is quicker than looking its answer up.

@@ -29,6 +29,8 @@ const PADDED: usize = 3;
 /// Each product's needs. Some may be of zero units: with rows of one length, the processor
 /// foresees the end of every loop over them.
 pub struct Usage {
+    /// The length of every row, if they have one.
+    width: Option<usize>,
     starts: Vec<usize>,
     needs: Vec<Need>,
 }
@@ -37,10 +39,10 @@ impl Usage {
     /// `starts` tells where each product starts in `needs`, and where the last one ends.
     pub fn new(starts: &[usize], needs: &[Need]) -> Self {
         let rows = starts.windows(2).map(|span| &needs[span[0]..span[1]]);
-        let least = rows.clone().map(<[Need]>::len).max().filter(|&most| most <= PADDED);
-        let mut usage = Self { starts: vec![0], needs: Vec::new() };
+        let width = rows.clone().map(<[Need]>::len).max().filter(|&most| most <= PADDED);
+        let mut usage = Self { width, starts: vec![0], needs: Vec::new() };
         for row in rows {
-            let end = usage.needs.len() + least.unwrap_or(row.len());
+            let end = usage.needs.len() + width.unwrap_or(row.len());
             usage.needs.extend(row);
             usage.needs.resize(end, Need { resource: 0, units: 0 });
             usage.starts.push(end);
@@ -77,7 +79,10 @@ impl Network {
 
     #[inline]
     pub fn needs(&self, product: usize) -> &[Need] {
-        &self.usage.needs[self.usage.starts[product]..self.usage.starts[product + 1]]
+        match self.usage.width {
+            Some(width) => &self.usage.needs[product * width..][..width],
+            None => &self.usage.needs[self.usage.starts[product]..self.usage.starts[product + 1]],
+        }
     }
 
     #[inline]

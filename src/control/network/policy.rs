@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::Network;
-use super::simulate::Batch;
 use crate::assortment::search::Effort;
 use crate::error::Result;
 use crate::watch::Watch;
@@ -13,6 +12,43 @@ use crate::watch::Watch;
 pub struct State<'a> {
     pub period: usize,
     pub remaining: &'a [i64],
+}
+
+/// One period of many runs.
+#[derive(Clone, Copy)]
+pub struct States<'a> {
+    pub period: usize,
+    /// One row of `resources` a run.
+    pub remaining: &'a [i64],
+    pub resources: usize,
+}
+
+/// A customer of one run, who wants one product.
+#[derive(Clone, Copy, Default)]
+pub struct Request {
+    pub run: usize,
+    pub product: usize,
+}
+
+impl<'a> States<'a> {
+    /// Moves the requests that `offers` grants to the front, and counts them.
+    #[inline(always)]
+    fn grant(
+        self,
+        requests: &mut [Request],
+        offers: impl Fn(State<'a>, usize) -> Result<bool>,
+    ) -> Result<usize> {
+        let mut granted = 0;
+        for at in 0..requests.len() {
+            let request = requests[at];
+            let remaining = &self.remaining[request.run * self.resources..][..self.resources];
+            // Whether a sale is made cannot be foreseen, so no branch depends on it.
+            requests[granted] = request;
+            granted +=
+                usize::from(offers(State { period: self.period, remaining }, request.product)?);
+        }
+        Ok(granted)
+    }
 }
 
 /// No policy offers a product whose resources are short.
@@ -25,9 +61,9 @@ pub trait Policy: Send + Sync {
         products.iter().map(|&product| self.offers(state, product as usize, watch)).collect()
     }
 
-    /// Lets one period pass. As a method, the loop is compiled for each policy.
-    fn advance(&self, batch: &mut Batch, period: usize, watch: &Watch) -> Result<()> {
-        batch.advance(self, period, watch)
+    /// Moves the requests for products on offer to the front, and counts them.
+    fn accept(&self, states: States, requests: &mut [Request], watch: &Watch) -> Result<usize> {
+        states.grant(requests, |state, product| self.offers(state, product, watch))
     }
 }
 
@@ -54,12 +90,20 @@ impl<C: Charges> Priced<C> {
     #[inline]
     fn net<'a>(&'a self, state: State<'a>) -> impl Fn(usize) -> f64 + 'a {
         let charge = self.charges.at(&self.network, state);
+        #[inline(always)]
         move |product| self.network.revenues[product] - SHADE * charge(product)
     }
 }
 
 impl<C: Charges> Policy for Priced<C> {
-    #[inline(always)]
+    fn accept(&self, states: States, requests: &mut [Request], watch: &Watch) -> Result<usize> {
+        if self.network.demand(states.period).markets.is_empty() {
+            states.grant(requests, |state, product| Ok(self.net(state)(product) > 0.0))
+        } else {
+            states.grant(requests, |state, product| self.offers(state, product, watch))
+        }
+    }
+
     fn offers(&self, state: State, product: usize, watch: &Watch) -> Result<bool> {
         match self.network.demand(state.period).home(product) {
             None => Ok(self.net(state)(product) > 0.0),

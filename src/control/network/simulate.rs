@@ -10,9 +10,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::Network;
-use super::demand::Customer;
+use super::demand::{Customer, Demand};
 use super::market::Market;
-use super::policy::{Policy, State};
+use super::policy::{Policy, Request, State, States};
 use crate::error::Result;
 use crate::parallel;
 use crate::watch::Watch;
@@ -31,6 +31,8 @@ type Offer = (i64, usize, Vec<bool>);
 struct Known {
     chances: HashMap<Offer, Vec<f64>>,
     stored: usize,
+    /// Room for chances that are not worth keeping.
+    latest: Vec<f64>,
 }
 
 impl Known {
@@ -40,7 +42,11 @@ impl Known {
             *self = Self::default();
         }
         let chances = match market.is_quick() {
-            true => &market.chances(&offer.2),
+            true => {
+                self.latest.resize(offer.2.len(), 0.0);
+                market.write_chances(&offer.2, &mut self.latest);
+                &self.latest
+            }
             false => self.chances.entry(offer).or_insert_with_key(|offer| {
                 self.stored += offer.2.len();
                 market.chances(&offer.2)
@@ -55,7 +61,7 @@ impl Known {
 }
 
 /// Runs that move through the season together.
-pub struct Batch<'a> {
+struct Batch<'a> {
     network: &'a Network,
     generators: Vec<Pcg64Mcg>,
     /// One row a run.
@@ -63,49 +69,94 @@ pub struct Batch<'a> {
     revenues: Vec<f64>,
     sales: Vec<u64>,
     known: Known,
+    /// Room for one period's customers: each one's run and draw, and what she asks for.
+    draws: Vec<(usize, f64)>,
+    requests: Vec<Request>,
 }
 
 impl<'a> Batch<'a> {
     fn new(network: &'a Network, seeds: impl Iterator<Item = u64>) -> Self {
         let generators: Vec<_> = seeds.map(Pcg64Mcg::seed_from_u64).collect();
-        let (remaining, revenues) =
-            (network.capacity.repeat(generators.len()), vec![0.0; generators.len()]);
-        let sales = vec![0; network.products()];
-        Self { network, generators, remaining, revenues, sales, known: Known::default() }
+        let runs = generators.len();
+        Self {
+            network,
+            generators,
+            remaining: network.capacity.repeat(runs),
+            revenues: vec![0.0; runs],
+            sales: vec![0; network.products()],
+            known: Known::default(),
+            draws: vec![(0, 0.0); runs],
+            requests: vec![Request::default(); runs],
+        }
     }
 
-    #[inline]
-    pub fn advance<P: Policy + ?Sized>(
-        &mut self,
-        policy: &P,
-        period: usize,
-        watch: &Watch,
-    ) -> Result<()> {
-        let network = self.network;
+    /// One period, in short passes over the runs. The processor overlaps the runs of such a pass,
+    /// which it cannot do along the whole way from a draw to a sale.
+    fn advance(&mut self, policy: &dyn Policy, period: usize, watch: &Watch) -> Result<()> {
+        let (network, requests) = (self.network, &mut self.requests[..]);
         let (demand, resources) = (network.demand(period), network.capacity.len());
-        let stretch = (1.0 / network.arrivals[period]).min(f64::MAX);
-        for (run, generator) in self.generators.iter_mut().enumerate() {
-            let remaining = &mut self.remaining[run * resources..][..resources];
-            let state = State { period, remaining };
-            let (product, is_sold) = match demand.customer(generator.random::<f64>() * stretch) {
-                None => continue,
-                Some(Customer::Direct(product)) => (product, policy.offers(state, product, watch)?),
-                Some(Customer::Choosing(at, draw)) => {
-                    let market = &demand.markets[at];
-                    let offered = policy.offered(state, &market.columns, watch)?;
-                    let key = (network.phases[period], at, offered);
-                    let Some(product) = self.known.purchase(market, key, draw) else { continue };
-                    (product, true)
+        let arrivals =
+            arrive(&mut self.generators, network.arrivals[period], demand, &mut self.draws);
+        // Direct requests fill the room from its start, and choices from its end.
+        let (mut direct, mut chosen) = (0, requests.len());
+        for &(run, draw) in arrivals {
+            match demand.customer(draw) {
+                Customer::Direct(product) => {
+                    requests[direct] = Request { run, product };
+                    direct += 1;
                 }
-            };
-            // Whether a sale is made cannot be foreseen, so no branch depends on it.
-            for need in network.needs(product) {
-                remaining[need.resource] -= need.units * i64::from(is_sold);
+                Customer::Choosing(at, draw) => {
+                    let remaining = &self.remaining[run * resources..][..resources];
+                    let market = &demand.markets[at];
+                    let offered =
+                        policy.offered(State { period, remaining }, &market.columns, watch)?;
+                    let offer = (network.phases[period], at, offered);
+                    if let Some(product) = self.known.purchase(market, offer, draw) {
+                        chosen -= 1;
+                        requests[chosen] = Request { run, product };
+                    }
+                }
             }
-            self.revenues[run] += network.revenues[product] * f64::from(is_sold);
-            self.sales[product] += u64::from(is_sold);
+        }
+        let states = States { period, remaining: &self.remaining, resources };
+        let accepted = policy.accept(states, &mut requests[..direct], watch)?;
+        for sold in [&requests[..accepted], &requests[chosen..]] {
+            sell(network, sold, &mut self.remaining, &mut self.revenues, &mut self.sales);
         }
         Ok(())
+    }
+}
+
+/// The run and the draw of each customer who comes and wants something.
+fn arrive<'a>(
+    generators: &mut [Pcg64Mcg],
+    arrival: f64,
+    demand: &Demand,
+    draws: &'a mut [(usize, f64)],
+) -> &'a [(usize, f64)] {
+    let (stretch, mut count) = ((1.0 / arrival).min(f64::MAX), 0);
+    for (run, generator) in generators.iter_mut().enumerate() {
+        let draw = generator.random::<f64>() * stretch;
+        draws[count] = (run, draw);
+        count += usize::from(draw < demand.total);
+    }
+    &draws[..count]
+}
+
+fn sell(
+    network: &Network,
+    sold: &[Request],
+    remaining: &mut [i64],
+    revenues: &mut [f64],
+    sales: &mut [u64],
+) {
+    for &Request { run, product } in sold {
+        let first = run * network.capacity.len();
+        for need in network.needs(product) {
+            remaining[first + need.resource] -= need.units;
+        }
+        revenues[run] += network.revenues[product];
+        sales[product] += 1;
     }
 }
 
@@ -137,7 +188,7 @@ pub fn run(
             if stops.get(seen.len()) == Some(&period) {
                 seen.push(batch.remaining.clone());
             }
-            policy.advance(&mut batch, period, watch)?;
+            batch.advance(policy, period, watch)?;
             watch.check()?;
         }
         let mut sales = sales.lock().unwrap_or_else(PoisonError::into_inner);

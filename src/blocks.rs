@@ -19,13 +19,13 @@ pub struct Block(pub [f64; LANES]);
 /// The block whose entry at `$lane` is `$entry`. Written out, it is quick in any build.
 macro_rules! lanes {
     (|$lane:ident| $entry:expr) => {
-        $crate::likelihood::blocks::lanes!(@ $lane, $entry, 0 1 2 3 4 5 6 7)
+        $crate::blocks::lanes!(@ $lane, $entry, 0 1 2 3 4 5 6 7)
     };
     (@ $lane:ident, $entry:expr, $($at:literal)*) => {
-        $crate::likelihood::blocks::Block([$({ let $lane: usize = $at; $entry }),*])
+        $crate::blocks::Block([$({ let $lane: usize = $at; $entry }),*])
     };
 }
-pub(super) use lanes;
+pub(crate) use lanes;
 
 macro_rules! operators {
     ($($name:ident $method:ident $sign:tt),*) => {$(
