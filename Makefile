@@ -5,14 +5,19 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint bench reproduce dist release checked
+.PHONY: demo test test-python test-rust lint bench reproduce dist release checked
 
 demo: release
 	$(BIN)/offerset demo
 
-test: lint
-	cargo test --profile checked
-	$(BIN)/pytest
+test: checked
+	$(MAKE) -j2 --assume-old=checked test-python test-rust
+
+test-python: checked
+	$(BIN)/pytest -q
+
+test-rust: lint
+	cargo test --profile checked --lib --quiet
 
 lint: checked
 	$(BIN)/ruff check .
