@@ -30,3 +30,14 @@ def public_data():
 def cli():
     """Runs the command line. An exception that would show as a traceback fails the test."""
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def on_text(cli, tmp_path):
+    """Runs a command on a file that holds some text."""
+
+    def run(command, file_name, text, *options):
+        (tmp_path / file_name).write_text(text)
+        return cli(command, tmp_path / file_name, *options)
+
+    return run

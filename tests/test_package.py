@@ -1,8 +1,27 @@
 import subprocess
 import sys
 
+import offerset as ofs
+
 
 def test_import_loads_no_heavy_library():
     heavy = ["scipy", "pandas", "narwhals", "click", "rich", "matplotlib", "pyarrow", "dask"]
-    program = f"import sys, offerset; print([name for name in {heavy} if name in sys.modules])"
+    program = (
+        "import sys, offerset; offerset.optimize_assortment(offerset.MNL([1, 2]), [3, 4]); "
+        f"print([name for name in {heavy} if name in sys.modules])"
+    )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_every_public_name_loads_when_threads_ask_at_once():
+    program = """
+import sys, offerset
+from concurrent.futures import ThreadPoolExecutor
+sys.setswitchinterval(1e-5)
+with ThreadPoolExecutor(16) as pool:
+    found = pool.map(lambda name: getattr(offerset, name), offerset.__all__)
+print(len(list(found)), set(offerset.__all__) <= set(dir(offerset)))
+"""
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True, timeout=120)
+    assert printed.split() == [str(len(ofs.__all__)), "True"]
+    assert not hasattr(ofs, "optimise_assortment")

@@ -12,8 +12,8 @@ from papers.shared import Setting, compare, gap, published, seeds, spread
 
 Draw = Callable[[Setting, int], ConstrainedInstance]
 GAPS = (
-    "Percent by which the add-or-drop heuristic's revenue is below each bound, on {:,} instances "
-    "of each setting ({:,})."
+    "Percent by which the add-or-drop heuristic's revenue is below each bound, on a sample of "
+    "{:,} for each setting ({:,})."
 )
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,45 +10,47 @@ import offerset as ofs
 from baselines.balanced_trees import best_fits
 from harness import table
 from offerset import instances
-from papers.shared import beside, gap, published
+from papers.shared import gap, published
 
 SETS = np.array(list(itertools.product([False, True], repeat=8))[1:])
 
 
-def mistakes(seed: int) -> list[int]:
+def mistakes(customers: int, seed: int) -> list[int]:
     """The sets whose best seller is missed, by the MNL and by each tree."""
-    data, truth = instances.mixture_choices(seed=seed)
+    data, truth = instances.mixture_choices(customers, seed=seed)
     with warnings.catch_warnings():
         # Most of the trees tried are wrong, and their dissimilarities end on a bound.
         warnings.simplefilter("ignore", ofs.OffersetWarning)
-        fits = ofs.fit_mnl(data), *best_fits(data), ofs.select_nests(data)
+        fits = ofs.fit_mnl(data), *best_fits(data)
     actual = [truth.probabilities(offered).argmax() for offered in SETS]
     cases = ofs.ChoiceData.from_arrays(SETS, None)
     return [(fit.predict(cases).argmax(axis=1) != actual).sum() for fit in fits]
 
 
+def rows(samples: int) -> Iterator[list[str]]:
+    theirs = published("li-A.4").values()
+    for customers in (10_000, 10_000_000):
+        counts = np.array([mistakes(customers, seed) for seed in range(samples)])
+        missed = counts[counts[:, 0] > 0]
+        falls = gap(missed[:, 1:], missed[:, :1])
+        errors = falls.std(axis=0, ddof=1) / len(falls) ** 0.5
+        cells = [
+            f"{mean:.1f} ± {error:.1f}"
+            + f" ({row['mean']} ± {row['error']})" * (customers == 10_000)
+            for mean, error, row in zip(falls.mean(axis=0), errors, theirs, strict=True)
+        ]
+        yield [f"{customers:,}", *(f"{count:.1f}" for count in counts.mean(axis=0)), *cells]
+
+
 def table_a_4(full: bool) -> None:
-    samples, theirs = 50 if full else 25, published("li-A.4")
-    counts = np.array([mistakes(seed) for seed in range(samples)])
-    missed = counts[counts[:, 0] > 0]
-    falls = gap(missed[:, 1:], missed[:, :1])
-    means, errors = falls.mean(axis=0), falls.std(axis=0, ddof=1) / len(falls) ** 0.5
-    cells = [
-        [beside(means[at], row["mean"], ".1f"), beside(errors[at], row["error"], ".1f")]
-        for at, row in enumerate(theirs.values())
-    ]
-    cells = [["", ""], *cells, [f"{means[2]:.1f}", f"{errors[2]:.1f}"]]
-    names = "MNL", "two levels", "three levels", "`select_nests`"
+    samples = 50 if full else 25
     table(
         "Li, table A.4: missed best sellers",
-        f"Models fitted to 10,000 choices name the best seller of each of 255 sets, on {samples} "
-        f"data sets (50). The fall leaves out the {samples - len(missed)} (0) where the MNL misses "
-        "none. The two- and three-level trees come from the thesis's search among balanced trees.",
-        ["model", "sets missed", "fall from the MNL, %", "its standard error"],
-        (
-            [name, f"{count:.1f}", *row]
-            for name, count, row in zip(names, counts.mean(axis=0), cells, strict=True)
-        ),
+        f"Fitted models name the best seller of each of 255 sets, on {samples} data sets (50). The "
+        "trees come from the thesis's search among balanced trees. A fall is the mean percent by "
+        "which a tree misses fewer than the MNL, where that misses any, with its standard error.",
+        ["choices", "MNL misses", "two levels", "three levels", "fall, two", "fall, three"],
+        rows(samples),
     )
 
 

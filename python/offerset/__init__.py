@@ -4,19 +4,9 @@ Build or fit a choice model once, then ask what to offer, at what price, and how
 """
 
 import importlib as _importlib
+import threading as _threading
 import typing as _typing
 
-from offerset._assortment.constraints import (
-    Constraint,
-    Exclude,
-    Include,
-    MaxPerGroup,
-    MaxProducts,
-    Space,
-)
-from offerset._assortment.frontier import EfficientSets, efficient_sets
-from offerset._assortment.optimize import AssortmentResult, optimize_assortment, revenue_bound
-from offerset._clock import Progress
 from offerset._core import __version__
 from offerset._errors import (
     ConvergenceWarning,
@@ -27,16 +17,20 @@ from offerset._errors import (
     OffersetWarning,
     TimeLimitError,
 )
-from offerset._models.base import ChoiceModel
-from offerset._models.buydown import BuyDown
-from offerset._models.independent import IndependentDemand
-from offerset._models.logit import MNL, NestedLogit
-from offerset._models.markov import MarkovChain
-from offerset._models.mixture import Mixture
-from offerset._models.rankings import RankedLists
 
 #: What loads on first use, to keep the import quick, by the module that holds it.
 _DEFERRED = {
+    "_assortment.constraints": (
+        "Constraint",
+        "Exclude",
+        "Include",
+        "MaxPerGroup",
+        "MaxProducts",
+        "Space",
+    ),
+    "_assortment.frontier": ("EfficientSets", "efficient_sets"),
+    "_assortment.optimize": ("AssortmentResult", "optimize_assortment", "revenue_bound"),
+    "_clock": ("Progress",),
     "_control.leg": ("SingleLegPolicy", "solve_single_leg"),
     "_estimation": (
         "CensoredFit",
@@ -55,6 +49,13 @@ _DEFERRED = {
         "fit_nested_logit",
         "select_nests",
     ),
+    "_models.base": ("ChoiceModel",),
+    "_models.buydown": ("BuyDown",),
+    "_models.independent": ("IndependentDemand",),
+    "_models.logit": ("MNL", "NestedLogit"),
+    "_models.markov": ("MarkovChain",),
+    "_models.mixture": ("Mixture",),
+    "_models.rankings": ("RankedLists",),
     "_network": (
         "NetworkPolicy",
         "NetworkResult",
@@ -83,9 +84,22 @@ _DEFERRED = {
     "_tables": ("Table", "read_table"),
 }
 _MODULES = ("batch", "farecard", "instances")
+# Python can fail when one thread imports a package while another imports one of its modules.
+_LOADING = _threading.RLock()
 
 if _typing.TYPE_CHECKING:
     from offerset import batch, farecard, instances
+    from offerset._assortment.constraints import (
+        Constraint,
+        Exclude,
+        Include,
+        MaxPerGroup,
+        MaxProducts,
+        Space,
+    )
+    from offerset._assortment.frontier import EfficientSets, efficient_sets
+    from offerset._assortment.optimize import AssortmentResult, optimize_assortment, revenue_bound
+    from offerset._clock import Progress
     from offerset._control.leg import SingleLegPolicy, solve_single_leg
     from offerset._estimation import (
         CensoredFit,
@@ -104,6 +118,13 @@ if _typing.TYPE_CHECKING:
         fit_nested_logit,
         select_nests,
     )
+    from offerset._models.base import ChoiceModel
+    from offerset._models.buydown import BuyDown
+    from offerset._models.independent import IndependentDemand
+    from offerset._models.logit import MNL, NestedLogit
+    from offerset._models.markov import MarkovChain
+    from offerset._models.mixture import Mixture
+    from offerset._models.rankings import RankedLists
     from offerset._network import (
         NetworkPolicy,
         NetworkResult,
@@ -133,13 +154,13 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in _MODULES:
-            return _importlib.import_module(f"{__name__}.{name}")
-        for module, names in _DEFERRED.items():
-            if name in names:
-                globals()[name] = getattr(_importlib.import_module(f"{__name__}.{module}"), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        home = next((module for module, names in _DEFERRED.items() if name in names), None)
+        if home is None and name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        with _LOADING:
+            module = _importlib.import_module(f"{__name__}.{home or name}")
+        globals()[name] = getattr(module, name) if home else module
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

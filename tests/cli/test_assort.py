@@ -1,5 +1,6 @@
 import json
 import re
+from functools import partial
 
 import pytest
 
@@ -7,13 +8,8 @@ import offerset as ofs
 
 
 @pytest.fixture
-def assort(cli, tmp_path):
-    def run(text, *options):
-        path = tmp_path / "catalog.csv"
-        path.write_text(text)
-        return cli("assort", path, *options)
-
-    return run
+def assort(on_text):
+    return partial(on_text, "assort", "catalog.csv")
 
 
 def test_ta_feng(cli, public_data):

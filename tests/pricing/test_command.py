@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,8 @@ CATALOG = """product,nest,dissimilarity,price,cost,utility,sensitivity,min_price
 
 
 @pytest.fixture
-def price(cli, tmp_path):
-    def run(text, *options):
-        path = tmp_path / "catalog.csv"
-        path.write_text(text)
-        return cli("price", path, *options)
-
-    return run
+def price(on_text):
+    return partial(on_text, "price", "catalog.csv")
 
 
 def test_blank_bounds_are_no_bounds(price, tmp_path):

@@ -1,5 +1,6 @@
 import json
 import re
+from functools import partial
 
 import pytest
 
@@ -10,13 +11,8 @@ WORKED = f"{HEADER}\n1,100,1,60,20,2\n2,140,1,20,25,2\n3,90,1,40,20,2\n4,160,2,1
 
 
 @pytest.fixture
-def produce(cli, tmp_path):
-    def run(text, *options):
-        path = tmp_path / "periods.csv"
-        path.write_text(text)
-        return cli("produce", path, *options)
-
-    return run
+def produce(on_text):
+    return partial(on_text, "produce", "periods.csv")
 
 
 def test_the_worked_case(produce):

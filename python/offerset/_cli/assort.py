@@ -14,7 +14,7 @@ from offerset._assortment.constraints import (
     Space,
 )
 from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
-from offerset._cli.options import Reader, reading, writing
+from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._labels import Labels
 from offerset._tables.catalog import COLUMNS, Catalog
@@ -51,13 +51,7 @@ def _group_limits(
 @click.option("--include", multiple=True, metavar="PRODUCT", help="Offer it. Repeatable.")
 @click.option("--exclude", multiple=True, metavar="PRODUCT", help="Do not offer it. Repeatable.")
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The algorithm.")
-@click.option(
-    "--time-limit",
-    type=float,
-    default=10.0,
-    metavar="SECONDS",
-    help="End a search after this long; 10 by default.",
-)
+@time_limit_option(10.0, "a search")
 @reading
 @writing
 def command(

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from offerset import _estimation as estimation
-from offerset._cli.options import Reader, reading, writing
+from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._errors import InputError
 from offerset._estimation import ChoiceData, ChoiceFit
@@ -55,7 +55,7 @@ class _Report:
 @click.option("--seed", type=int, default=0, metavar="N", help="For a mixture's starts.")
 @click.option("--test", metavar="FILE", help="Held-out choices to score, with the same columns.")
 @click.option("--save", metavar="FILE", help="Save the fit as JSON, for offerset.load.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="When to stop the fit.")
+@time_limit_option(None, "the fit")
 @click.option("--progress", is_flag=True, help="Report progress on standard error.")
 @reading
 @writing

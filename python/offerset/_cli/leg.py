@@ -6,7 +6,7 @@ import click
 import numpy as np
 
 from offerset import _checks
-from offerset._cli.options import Reader, reading, writing
+from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._control.leg import SingleLegPolicy, solve_single_leg
 from offerset._tables.catalog import COLUMNS, Catalog
@@ -29,13 +29,7 @@ _PERIODS_SHOWN = 6
     metavar="CHANCE",
     help="Each period's chance of one customer.",
 )
-@click.option(
-    "--time-limit",
-    type=float,
-    default=10.0,
-    metavar="SECONDS",
-    help="End a search after this long; 10 by default.",
-)
+@time_limit_option(10.0, "a search")
 @reading
 @writing
 def command(

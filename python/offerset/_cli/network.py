@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from offerset import _checks
-from offerset._cli.options import Reader, reading, writing
+from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output, print_table, print_text
 from offerset._errors import InputError
 from offerset._network import files
@@ -31,13 +31,7 @@ if TYPE_CHECKING:
     type=click.Choice(["products", "resources", "schedule"]),
     help="The one table to print or write. -o writes the products by default.",
 )
-@click.option(
-    "--time-limit",
-    type=float,
-    default=60.0,
-    metavar="SECONDS",
-    help="End the search after this long; 60 by default.",
-)
+@time_limit_option(60.0, "the search")
 @reading
 @writing
 def command(

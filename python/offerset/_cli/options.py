@@ -97,3 +97,10 @@ def writing(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(*args, output=Output(as_json, output), **given)
 
     return wrapper
+
+
+def time_limit_option(default: float | None, what: str) -> Callable[[Any], Any]:
+    """`--time-limit`, after which `what` ends."""
+    usual = "" if default is None else f"; {default:g} by default"
+    text = f"End {what} after this long{usual}."
+    return click.option("--time-limit", type=float, default=default, metavar="SECONDS", help=text)

@@ -2,7 +2,7 @@
 
 import click
 
-from offerset._cli.options import Reader, reading, writing
+from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._production.plan import ProductionPlan, plan_production
 from offerset._production.schedule import COLUMNS, Schedule
@@ -12,14 +12,7 @@ from offerset._production.solver import METHODS
 @click.command("produce")
 @click.argument("path", metavar="PERIODS")
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The algorithm.")
-@click.option(
-    "--time-limit",
-    type=float,
-    default=10.0,
-    show_default=True,
-    metavar="SECONDS",
-    help="For each of the plan, the values of capacity and the best fixed price.",
-)
+@time_limit_option(10.0, "each search (for the plan, capacity's values, the fixed price)")
 @reading
 @writing
 def command(path: str, method: str, time_limit: float, read: Reader, output: Output) -> None:

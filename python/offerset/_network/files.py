@@ -26,7 +26,7 @@ RESOURCE_COLUMNS = ("resource", "capacity")
 def capacity_of(table: Table) -> dict[str, float]:
     """Each resource's capacity, by name."""
     table.require(*RESOURCE_COLUMNS)
-    names = map(str, _distinct(table, "resource"))
+    names = map(str, catalog.distinct_labels(table, "resource"))
     return dict(zip(names, table.numbers("capacity", low=0).tolist(), strict=True))
 
 
@@ -35,26 +35,13 @@ def products_of(
 ) -> tuple[ChoiceModel, dict[Hashable, float], dict[Hashable, Counter[str]], float | None]:
     """The model, revenues and usage, and the expected customers if the table gives them."""
     table.require("product", "price", "resources")
-    products, prices = _distinct(table, "product"), table.numbers("price")
+    products, prices = catalog.distinct_labels(table, "product"), table.numbers("price")
     revenues = prices - table.numbers("cost") if table.has("cost") else prices
     cells = enumerate(table.labels("resources", blank_ok=True))
     needs = [_needs(cell, capacity, table, row) for row, cell in cells]
     model, customers = _demand(table, products, prices)
     by_product = dict(zip(products, revenues.tolist(), strict=True))
     return model, by_product, dict(zip(products, needs, strict=True)), customers
-
-
-def _distinct(table: Table, column: str) -> list[Hashable]:
-    labels, first = table.labels(column), dict[Hashable, int]()
-    if not labels:
-        raise InputError(f"the table of {column}s is empty: it has a header but no rows")
-    for row, label in enumerate(labels):
-        if first.setdefault(label, row) != row:
-            raise InputError(
-                f"{column} {label!r} is repeated, on {table.where(first[label])} and "
-                f"{table.where(row)}; give one row a {column}"
-            )
-    return labels
 
 
 def _needs(cell: Hashable, known: dict[str, float], table: Table, row: int) -> Counter[str]:

@@ -24,7 +24,7 @@ class Catalog:
         if not len(table):
             raise InputError("the catalog is empty: it has a header but no products")
         self.table = table
-        self.products = _distinct_products(table)
+        self.products = distinct_labels(table, "product")
         self.prices = table.numbers("price")
         self.costs = table.numbers("cost") if table.has("cost") else np.zeros(len(table))
         self.model = _model(table, self.products)
@@ -67,16 +67,18 @@ def demand_column(table: Table) -> str:
     return present[0]
 
 
-def _distinct_products(table: Table) -> list[Hashable]:
-    products = table.labels("product")
-    first: dict[Hashable, int] = {}
-    for row, product in enumerate(products):
-        if first.setdefault(product, row) != row:
+def distinct_labels(table: Table, column: str) -> list[Hashable]:
+    """The labels of a table that has one row for each."""
+    labels, first = table.labels(column), dict[Hashable, int]()
+    if not labels:
+        raise InputError(f"the table of {column}s is empty: it has a header but no rows")
+    for row, label in enumerate(labels):
+        if first.setdefault(label, row) != row:
             raise InputError(
-                f"product {product!r} is repeated, on {table.where(first[product])} and "
-                f"{table.where(row)}; a catalog has one row a product"
+                f"{column} {label!r} is repeated, on {table.where(first[label])} and "
+                f"{table.where(row)}; give one row a {column}"
             )
-    return products
+    return labels
 
 
 def _model(table: Table, products: list[Hashable]) -> MNL | NestedLogit:
