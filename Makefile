@@ -5,25 +5,28 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test test-python test-rust lint bench reproduce dist release checked
+.PHONY: demo test test-python test-rust lint clippy bench reproduce dist release checked
 
 demo: release
 	$(BIN)/offerset demo
 
-test: checked
-	$(MAKE) -j2 --assume-old=checked test-python test-rust
+# Clippy runs while pip installs, and the other checks while pytest runs.
+test:
+	$(MAKE) -j2 clippy test-python test-rust
 
 test-python: checked
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 test-rust: lint
-	cargo test --profile checked --lib --quiet
+	cargo test --profile checked --lib --quiet --config profile.checked.package.offerset.opt-level=0
 
-lint: checked
+lint: checked clippy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml offerset._core
+
+clippy: $(BIN)/maturin
 	cargo fmt --check
 	cargo clippy --profile checked --all-targets --features python -- -D warnings
 

@@ -78,9 +78,9 @@ def check_range(
     if math.isinf(value) and not (value < 0 <= low):
         rule = "be finite"
     elif value < low:
-        rule = "not be negative" if low == 0 else f"be at least {low:g}"
+        rule = "not be negative" if low == 0 else f"be at least {low:.12g}"
     else:
-        rule = f"be at most {high:g}"
+        rule = f"be at most {high:.12g}"
     raise InputError(f"{name} must {rule}, but is {value:.12g}{place}")
 
 

@@ -24,6 +24,20 @@ def is_labelled(values: Any) -> bool:
     return isinstance(values, Mapping) or (pandas is not None and isinstance(values, pandas.Series))
 
 
+def headers_of(values: Any) -> list[Hashable] | None:
+    """The names of a data frame's columns, or the index of a Series."""
+    if is_labelled(values):
+        return None if isinstance(values, Mapping) else list(values.index)
+    if hasattr(type(values), "column_names"):
+        return list(values.column_names)
+    return list(values.columns) if hasattr(type(values), "columns") else None
+
+
+def by_number(values: Any) -> Any:
+    """Sort a Series whose index is `0..n-1` in some order. Other input is unchanged."""
+    return Labels(range(len(values))).by_headers(values) if is_labelled(values) else values
+
+
 def listed(values: Any, name: str) -> list[Any]:
     """The items of a collection, with NumPy and Arrow scalars turned into Python's own."""
     if isinstance(values, np.ndarray) and values.dtype.kind not in "mM" and values.ndim:
@@ -158,6 +172,14 @@ class Labels:
                 "array to go by position"
             )
         return [values[label] for label in self.values]
+
+    def by_headers(self, values: Any) -> Any:
+        """Put a table's columns or a Series in this order, if they bear exactly these labels."""
+        headers = headers_of(values)
+        if headers is None or len(headers) != len(self) or set(headers) != self.positions.keys():
+            return values
+        order = np.argsort(self.locate(headers, "the headers"))
+        return np.asarray(values)[..., order]
 
     def numbers(
         self, values: Any, name: str, low: float = -_checks.LARGEST, high: float = _checks.LARGEST

@@ -62,6 +62,17 @@ pub trait Solvable: ChoiceModel + Any {
     /// `(0, 1)` is always right; tighter ones make searches shorter.
     fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)>;
 
+    /// As `flips`. A model for which that can take seconds listens for an interrupt.
+    fn watched_flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        _: &Watch,
+    ) -> Result<f64> {
+        Ok(self.flips(revenues, offered, gains))
+    }
+
     /// The answer by a method that is better than the general search, if one fits these rules.
     fn own_method(
         &self,

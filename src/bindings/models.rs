@@ -28,7 +28,9 @@ impl Model {
         offered: PyReadonlyArray1<'py, bool>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let offered = offered.as_slice()?;
-        Ok(py.detach(|| self.0.probabilities(offered)).into_pyarray(py))
+        let chances =
+            watched(py, (None, None), |watch| self.0.watched_probabilities(offered, watch))?;
+        Ok(chances.into_pyarray(py))
     }
 }
 

@@ -125,6 +125,8 @@ fn solve_day(sweep: &mut Sweep, width: usize, chances: &[f64], marks: &mut [u8])
     let (values, counts) = (&mut sweep.values[..], &sweep.counts[..blocks]);
     let (cost, least) = (&mut sweep.cost[..blocks], &mut sweep.least[..blocks]);
     least.fill([f64::INFINITY; LANES]);
+    // Regular rides that are bought and refunded cancel, but leave their rounding.
+    let refunds = fares.regular * width as f64;
     for (discount, marks) in marks.chunks_exact_mut(width).enumerate().rev() {
         let (row, paid) = ((overdrawn + discount) * stride, fares.discount * discount as f64);
         // Several blocks at once hide the wait for each sum.
@@ -156,7 +158,7 @@ fn solve_day(sweep: &mut Sweep, width: usize, chances: &[f64], marks: &mut [u8])
                 lesser(cost[lane], best[lane] + costs.refill) + (held + per_regular * counts[lane])
             });
             marks[at] = from_fn(|lane| {
-                let goal = best[lane] + TIE * best[lane].abs();
+                let goal = best[lane] + TIE * (best[lane].abs() + refunds);
                 let stay = if cost[lane] <= goal + costs.refill { STAY } else { 0 };
                 let here = if cost[lane] <= goal { BEST } else { 0 };
                 stay | here | if next[lane] <= goal { MORE_DISCOUNT } else { 0 }

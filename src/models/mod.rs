@@ -8,7 +8,9 @@ pub mod mixture;
 pub mod ranking;
 pub mod weight;
 
+use crate::error::Result;
 use crate::vector;
+use crate::watch::Watch;
 
 /// A rule for the chance that a customer buys each product, given the products on offer.
 pub trait ChoiceModel: Send + Sync {
@@ -21,6 +23,11 @@ pub trait ChoiceModel: Send + Sync {
         let mut chances = vec![0.0; self.products()];
         self.write_probabilities(offered, &mut chances);
         chances
+    }
+
+    /// As `probabilities`. A model for which that can take seconds listens for an interrupt.
+    fn watched_probabilities(&self, offered: &[bool], _: &Watch) -> Result<Vec<f64>> {
+        Ok(self.probabilities(offered))
     }
 
     fn expected_revenue(&self, revenues: &[f64], offered: &[bool]) -> f64 {

@@ -31,13 +31,22 @@ impl Line {
         (point.levels[product] - self.level).min(100.0).exp() * point.pulls[product]
     }
 
-    /// The derivative of profit along the line, on which a margin stops when it meets a bound.
-    fn rise(&self, market: &Market, point: &Point) -> f64 {
-        let moving = self.direction.iter().enumerate().filter(|&(at, &step)| {
+    /// The derivative of profit along the line, on which a margin stops when it meets a bound. One
+    /// that has passed its own peak on the way there still counts, or it could swing for ever.
+    fn rise(&self, market: &Market, from: &Point, point: &Point) -> f64 {
+        let term = |(at, &step): (usize, &f64)| {
             let margin = point.margins[at];
-            (step > 0.0 && margin < market.upper[at]) || (step < 0.0 && margin > market.lower[at])
-        });
-        moving.map(|(at, step)| step * self.slope(point, at)).sum()
+            if (step > 0.0 && margin < market.upper[at])
+                || (step < 0.0 && margin > market.lower[at])
+            {
+                step * self.slope(point, at)
+            } else if margin != from.margins[at] {
+                (step * self.slope(point, at)).min(0.0)
+            } else {
+                0.0
+            }
+        };
+        self.direction.iter().enumerate().map(term).sum()
     }
 }
 
@@ -49,14 +58,17 @@ pub fn search(
     to: &mut Point,
     watch: &Watch,
 ) -> Result<Option<f64>> {
-    let start = line.rise(market, from);
+    let start = line.rise(market, from, from);
     let mut visit = |market: &mut Market, length: f64| -> Result<(f64, bool)> {
         for (at, margin) in to.margins.iter_mut().enumerate() {
             *margin = market.clip(at, from.margins[at] + length * line.direction[at]);
         }
         market.evaluate(to)?;
         let no_worse = to.profit >= from.profit - from.noise;
-        Ok((if no_worse { line.rise(market, to) } else { f64::NAN }, to.margins != from.margins))
+        Ok((
+            if no_worse { line.rise(market, from, to) } else { f64::NAN },
+            to.margins != from.margins,
+        ))
     };
     // Lengths with the slope there, which is NaN where profit has fallen.
     let (mut short, mut long) = ((0.0, start), (f64::INFINITY, f64::NAN));

@@ -69,7 +69,7 @@ struct Restarts {
     ends: Vec<usize>,
     /// Each nest's markup if only its least sensitive product sold.
     highest: Vec<f64>,
-    /// Whether a subtree has a bound that binds, a dissimilarity above 1 or a no-purchase weight.
+    /// Whether a subtree has a bound that can bind, a dissimilarity above 1 or a no-purchase weight.
     /// Then the starts from both ends can meet and still miss a peak.
     irregular: Vec<bool>,
     kept: Vec<Markup>,
@@ -86,7 +86,10 @@ impl Restarts {
             for slot in node.slots.clone().filter(|&slot| demand.sells(slot)) {
                 let leaf = markups.leaves[slot];
                 surplus = surplus.max(leaf.excess(markups.nodes[ROOT].threshold));
-                irregular[at] |= leaf.excess(markups.nodes[at].threshold) != leaf.markup;
+                // A lower bound that is slack here may bind at a peak with lower markups.
+                irregular[at] |= [at, ROOT]
+                    .iter()
+                    .any(|&node| leaf.excess(markups.nodes[node].threshold) != leaf.markup);
             }
             highest[at] = (1.0 - node.dissimilarity) / node.dissimilarity * surplus;
             highest[node.parent] = highest[node.parent].max(surplus / node.dissimilarity);

@@ -132,7 +132,15 @@ fn from_other_starts(
         }
     }
     low.iter_mut().filter(|margin| margin.is_infinite()).for_each(|margin| *margin = 0.0);
-    let mut starts = vec![low, high, reference.collect()];
+    let size: usize = market.demands.iter().map(|demand| demand.products.len()).sum();
+    // Each call of a cost of market share may be slow, so it gets less work.
+    let mut budget = if problem.share_cost.is_some() { EXCHANGE_WORK / 100 } else { EXCHANGE_WORK };
+    // The short steps of `Method::Pupd` may stop on a peak that bolder ones pass.
+    let max_iterations = settings.max_iterations.min(budget / 8 / size.max(1));
+    let (zero, brief) = (vec![0.0; first.len()], Settings { max_iterations, ..*settings });
+    let returned = |point: &Point| is_below(point, &best.point);
+    let crept = climb_until(market, zero, Direction::FixedPoint, &brief, watch, returned)?;
+    let mut starts = vec![low, high, reference.collect(), crept.point.margins];
     let mut order: Vec<_> = market.demands.iter().zip(alone).collect();
     order.sort_by(|a, b| b.0.share.total_cmp(&a.0.share));
     for (demand, alone) in order.into_iter().take(if alone.len() > 1 { SEGMENT_STARTS } else { 0 })
@@ -142,7 +150,6 @@ fn from_other_starts(
         starts.push(start);
     }
 
-    let size: usize = market.demands.iter().map(|demand| demand.products.len()).sum();
     // A climb that is still behind long after the first one ended is unlikely to overtake it.
     let max_iterations = settings.max_iterations.min(100 + best.iterations);
     let settings = &Settings { max_iterations, ..*settings };
@@ -160,8 +167,6 @@ fn from_other_starts(
     for start in starts.iter().take_while(|_| !watch.should_stop()) {
         attempt(&mut best, start.clone())?;
     }
-    // Each call of a cost of market share may be slow, so it gets less work.
-    let mut budget = if problem.share_cost.is_some() { EXCHANGE_WORK / 100 } else { EXCHANGE_WORK };
     let mut improved = true;
     while std::mem::take(&mut improved) {
         let mut products: Vec<_> = (0..problem.costs.len()).collect();

@@ -52,7 +52,7 @@ def test_a_ragged_tree_with_costs(assort, tmp_path):
         ("product,price,weight,nest\na,1,1,x\n", "no 'dissimilarity'"),
         ("product,price,weight,nest,dissimilarity\na,1,1,x,\n", "blank on line 2"),
         ("product,price,weight,nest,dissimilarity\na,1,1,x,.5\nb,1,1,x,.6\n", "one dissimilarity"),
-        ("product,price,weight,no_purchase\na,1,1,1\nb,1,1,2\n", "one no-purchase weight"),
+        ("product,price,weight,no_purchase\na,1,1,1\nb,1,1,2\n", "a catalog has one value of it"),
     ],
 )
 def test_a_bad_catalog_gets_one_message(assort, text, cause):
@@ -112,3 +112,11 @@ def test_nests_that_differ_only_in_spelling_get_a_warning(assort):
         "product,price,weight,nest,dissimilarity\na,2,1,Ground,0.5\nb,3,1,ground,0.5\n"
     )
     assert "'Ground' on line 2 of" in outcome.stderr
+
+
+def test_buy_down_columns_are_read_or_refused(assort, tmp_path):
+    text = "product,price,weight,group,lowest_weight\na,10,0,x,2\nb,5,0,x,2\n"
+    result = json.loads(assort(text, "--json").stdout)
+    assert (result["products"], result["revenue"]) == (["a"], pytest.approx(20 / 3))
+    with pytest.raises(ofs.InputError, match="logit models only"):
+        ofs.batch.assortments(tmp_path / "catalog.csv", by=[])

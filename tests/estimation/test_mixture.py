@@ -97,3 +97,12 @@ def test_segments_that_the_data_cannot_tell_apart_are_reported():
     assert fit.model().probabilities() == pytest.approx([3 / 6, 1 / 6])
     with pytest.warns(ofs.ConvergenceWarning, match="time_limit"):
         assert not ofs.fit_mixture(panel(0, 50, 4), 2, time_limit=0, seed=0).converged
+
+
+def test_perfect_separation_is_not_convergence():
+    choices = np.random.default_rng(0).integers(0, 3, 200)
+    features = {"leak": choices[:, None] == np.arange(3)}
+    data = ofs.ChoiceData.from_arrays(np.ones((200, 3), bool), choices, features=features)
+    with pytest.warns(ofs.OffersetWarning, match="perfect separation"):
+        fit = ofs.fit_mixture(data, 2, features=["leak"], constants=False, seed=0)
+    assert not fit.converged

@@ -129,3 +129,9 @@ def test_extreme_costs_never_beat_free_rides_or_lose_to_cash(sizes):
     policy = farecard.optimize_refills(CHANCES, days=4, **fares, **costs(*sizes[3:]))
     assert 0 <= policy.expected_cost <= 7.2 * fares["cash_fare"] * (1 + 1e-9)
     assert sum(policy.expected_rides.values()) == pytest.approx(7.2)
+
+
+def test_rounding_buys_no_rides_that_would_only_be_refunded():
+    fares = {"discount_fare": 0.5, "regular_fare": 0.9, "cash_fare": 1}
+    policy = farecard.optimize_refills([[0, 0, 1], [1, 0, 0]], days=2, **fares)
+    assert (policy.refill(1, 0, 0), policy.expected_refills) == ((0, 0), 1)

@@ -91,3 +91,15 @@ def test_a_frame_is_aligned_by_label():
 def test_bad_input(form, first, moves, cause):
     with pytest.raises(ofs.InputError, match=cause):
         ofs.MarkovChain(first, form(moves))
+
+
+def test_a_tangled_sparse_chain_that_few_leave_is_solved_by_iteration():
+    random, size = np.random.default_rng(0), 12_000
+    places = np.arange(size).repeat(3), random.integers(0, size, 3 * size)
+    moves = sparse.csr_array((np.full(3 * size, 0.333), places), shape=(size, size))
+    revenues, first = random.uniform(1, 10, size), np.full(size, 1 / size)
+    values = revenues
+    for _ in range(3000):
+        values = np.maximum(revenues, moves @ values)
+    result = ofs.optimize_assortment(ofs.MarkovChain(first, moves), revenues)
+    assert [result.revenue, result.probabilities @ revenues] == pytest.approx([first @ values] * 2)

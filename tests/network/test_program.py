@@ -170,3 +170,25 @@ def test_the_bounds_of_topaloglu(public_data):
         result = ofs.solve_network(*problem, arrivals=arrivals)
         assert result.revenue == pytest.approx(bound, abs=0.5)
         assert_schedule_holds(result, *problem, 200)
+
+
+def test_a_gap_that_rounding_leaves_is_announced():
+    problem = ofs.MNL([1, 2, 3]), [3, 2, 1], [[1, 0, 1], [0, 1, 1]], [1, 1]
+    with pytest.warns(ofs.ConvergenceWarning, match="less extreme"):
+        result = ofs.solve_network(*problem, arrivals=1e20)
+    assert result.status == "not_converged"
+    assert result.revenue <= 5 <= result.upper_bound
+
+
+def test_a_short_limit_avoids_the_method_that_would_lose_it(monkeypatch):
+    methods = []
+
+    def spy(*arguments, method, **options):
+        methods.append(method)
+        return linprog(*arguments, method=method, **options)
+
+    monkeypatch.setattr("scipy.optimize.linprog", spy)
+    problem = ofs.MNL(np.ones(1200)), np.arange(1200.0), np.ones((1, 1200)), [5]
+    monkeypatch.setattr("offerset._clock.Clock.left", lambda _: 0.1)
+    ofs.solve_network(*problem, arrivals=50)
+    assert set(methods) == {"highs-ds"}

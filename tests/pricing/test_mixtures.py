@@ -97,3 +97,13 @@ def test_other_models_have_no_price_response(call):
         call(other, 1, reference_prices=1)
     with pytest.raises(ofs.InputError, match="segment 1 of the mixture has no price response"):
         call(ofs.Mixture([ofs.MNL([1, 2]), other], [0.5, 0.5]), 1, reference_prices=1)
+
+
+def test_a_tiny_share_does_not_swing_between_a_bound_and_a_high_price():
+    utilities = [0.35, -0.12, 0.22, 1.35], [2.41, 2.45, -0.64, 0.08]
+    trees = [ofs.NestedLogit.from_utilities(own, [0] * 4, 0.1) for own in utilities]
+    problem = ofs.Mixture(trees, [0.63, 0.37]), [[3.9, 0.03, 0.65, 0.22], [0.85, 0.48, 0.48, 0.16]]
+    free = ofs.optimize_prices(*problem, reference_prices=0)
+    bounded = ofs.optimize_prices(*problem, reference_prices=0, lower={2: 8.4})
+    assert bounded.status == "stationary"
+    assert bounded.prices == pytest.approx(free.prices, rel=1e-6)

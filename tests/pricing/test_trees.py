@@ -229,3 +229,22 @@ def test_products_that_nobody_buys_change_nothing():
     assert result.status == "optimal"
     assert result.profit == pytest.approx(3.625514)
     assert np.isfinite([result.prices, result.elasticities]).all()
+
+
+def test_a_peak_on_a_lower_bound_that_is_slack_at_the_first_peak():
+    model = ofs.NestedLogit.from_utilities([2.6, 0.4, -2.2], [0, 0, 0], 0.01)
+    options = {"reference_prices": 0, "costs": [0.4, 2, 1.2], "lower": {0: 0.9}}
+    result = ofs.optimize_prices(model, [4.5, 0.9, 0.5], **options)
+    alone = 0.5 / (1 + np.exp(4.5 * 0.9 - 2.6))
+    assert result.profit >= alone * (1 - 1e-9)
+
+
+def test_a_cost_of_share_with_no_gradient_at_zero():
+    def cost(shares):
+        return np.sqrt(shares).sum(), 0.5 / np.sqrt(shares)
+
+    model = ofs.MNL.from_utilities([1, 2, 3])
+    result = ofs.optimize_prices(model, 0.5, reference_prices=0, share_cost=cost, time_limit=5)
+    shares = result.probabilities
+    assert result.profit == pytest.approx(shares @ result.prices - np.sqrt(shares).sum())
+    assert result.status == "stationary"

@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 from functools import partial
 
 import pytest
@@ -65,3 +67,19 @@ def test_a_bad_table_gets_one_message(produce, text, cause):
     outcome = produce(text)
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert re.search(cause, outcome.stderr), outcome.stderr
+
+
+def test_what_the_solver_prints_stays_out_of_the_json(tmp_path):
+    (tmp_path / "periods.csv").write_text(WORKED)
+    program = """
+import os, offerset._cli.produce
+solve = offerset._cli.produce.plan_production
+def noisy(*arguments, **options):
+    os.write(1, b"a stray line")
+    return solve(*arguments, **options)
+offerset._cli.produce.plan_production = noisy
+offerset._cli.main(["produce", "periods.csv", "--json"])
+"""
+    ended = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert b"a stray line" in ended.stderr
+    assert json.loads(ended.stdout)["profit"] == 8114

@@ -110,7 +110,9 @@ def _aligned(values: Any) -> list[str]:
     exact = (k for k in (0, *range(2, most)) if np.allclose(sizes.round(k), sizes, 1e-12, 0))
     decimals = next(exact, most)
     return [
-        f"{x + 0.0:.{decimals}f}" if x == 0 or 10.0**-decimals <= abs(x) < 1e15 else f"{x:.2e}"
+        f"{x + 0.0:.{decimals}f}"
+        if x == 0 or 0.99 * 10.0**-decimals <= abs(x) < 1e15
+        else f"{x:.2e}"
         for x in values.tolist()
     ]
 

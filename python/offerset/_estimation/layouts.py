@@ -10,7 +10,7 @@ from offerset._errors import InputError
 from offerset._estimation.cases import Cases
 from offerset._estimation.products import in_order, locate, match
 from offerset._estimation.sources import MOST_CUSTOMERS, Arrays, Long, Source, Wide
-from offerset._labels import Labels, listed
+from offerset._labels import Labels, headers_of, listed
 from offerset._results import brief
 from offerset._tables import Table, read_table
 from offerset._types import Floats, Ints, Mask
@@ -220,7 +220,7 @@ def from_wide(
     )
 
 
-def checked_mask(offered: Any, rows: str) -> Mask:
+def _checked_mask(offered: Any, rows: str) -> Mask:
     """A table of true and false with one column a product."""
     if isinstance(offered, np.ndarray) and offered.dtype == np.bool_ and offered.ndim == 2:
         mask: Mask = np.asarray(offered).view(np.uint8) != 0
@@ -234,12 +234,25 @@ def checked_mask(offered: Any, rows: str) -> Mask:
     return mask
 
 
-def column_labels(offered: Any, products: Any, width: int) -> Labels:
-    """The labels of a mask's columns: `products`, else a data frame's headers, else `0..n-1`."""
-    labels = Labels(getattr(offered, "columns", range(width)) if products is None else products)
-    if len(labels) != width:
-        raise InputError(f"products has length {len(labels)}, but offered has {width} columns")
-    return labels
+def labelled_mask(offered: Any, products: Any, rows: str) -> tuple[Mask, Labels, Labels]:
+    """A checked mask, its products' labels, and the headers by which other tables line up with it.
+
+    The labels are `products`, else a data frame's headers, else `0..n-1`.
+    """
+    mask = _checked_mask(offered, rows)
+    headers = Labels(headers_of(offered) or range(mask.shape[1]))
+    labels = headers if products is None else Labels(products)
+    if len(labels) != len(headers):
+        raise InputError(
+            f"products has length {len(labels)}, but offered has {len(headers)} columns"
+        )
+    if headers_of(offered) is None:
+        return mask, labels, labels
+    if not labels.equals(headers) and labels.positions.keys() == headers.positions.keys():
+        raise InputError(
+            "products lists the columns of offered in another order; reorder those, or leave it out"
+        )
+    return mask, labels, headers
 
 
 def one_each(values: Any, name: str, count: int, rows: str) -> Any:
@@ -253,9 +266,8 @@ def from_arrays(
     offered: Any, choices: Any, products: Any, features: Any, weights: Any, persons: Any
 ) -> Layout:
     """See `ChoiceData.from_arrays`."""
-    mask = checked_mask(offered, "case")
+    mask, labels, headers = labelled_mask(offered, products, "case")
     count, width = mask.shape
-    labels = column_labels(offered, products, width)
     if choices is not None:
         choices = one_each(_checks.array(choices, "choices", 1), "choices", count, "case")
         if len(wrong := np.flatnonzero((choices < -1) | (choices >= width) | (choices % 1 != 0))):
@@ -270,5 +282,8 @@ def from_arrays(
     if persons is not None:
         persons = one_each(listed(persons, "persons"), "persons", count, "case")
         persons = read_table({"persons": persons}).codes("persons")[0]
-    source = Arrays(mask.shape, _mapping(features))
+    given = _mapping(features).items()
+    source = Arrays(
+        mask.shape, {name: labels.by_headers(headers.by_headers(v)) for name, v in given}
+    )
     return _from_grid(source, labels, mask, choices, weights, persons)

@@ -129,14 +129,15 @@ def fit_mixture(
         *(f"share (segment {segment})" for segment in range(segments)),
     )
     loose = uncertainty.loose & np.append(np.tile(~problem.unchosen, segments), shares >= 0)
-    if stop == "converged" and loose.any():
+    failure = mnl.separation(problem, Uncertainty.at(*flat).loose) if loose.any() else None
+    if stop == "converged" and loose.any() and not failure:
         problem.notes.append(
             f"the data do not pin down {mnl.listing(labels, loose)}: a segment never or always "
             "chooses some product, or there are more segments than the data can tell apart"
         )
     return MixtureFit(
         **problem_fields(problem),
-        **announce(problem.notes, stop, iterations + solution.iterations),
+        **announce(problem.notes, stop, iterations + solution.iterations, failure),
         log_likelihood=solution.point.value,
         parameter_count=order - 1,
         shares=shares,

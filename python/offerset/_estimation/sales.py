@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from offerset import _checks
 from offerset._errors import InputError
-from offerset._estimation.layouts import checked_mask, column_labels, one_each
+from offerset._estimation.layouts import labelled_mask, one_each
 from offerset._estimation.products import in_order
 from offerset._estimation.sources import MOST_CUSTOMERS
 from offerset._estimation.timeline import SECONDS, Axis, Sales, Spans, Timeline, read_timeline
@@ -83,9 +83,10 @@ class SalesData:
             pieces: One label a span. With piecewise arrivals, spans with one label share a rate.
             products: Distinct labels; by default `0..n-1`.
         """
-        mask = checked_mask(offered, "span")
-        labels = column_labels(offered, products, mask.shape[1])
-        sold = _checks.array(counts, "counts", 2, 0, MOST_CUSTOMERS)
+        mask, labels, headers = labelled_mask(offered, products, "span")
+        sold = _checks.array(
+            labels.by_headers(headers.by_headers(counts)), "counts", 2, 0, MOST_CUSTOMERS
+        )
         if sold.shape != mask.shape:
             raise InputError(f"counts has shape {sold.shape}, but offered has shape {mask.shape}")
         lengths = _checks.as_floats(durations, "durations")

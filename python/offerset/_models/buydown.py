@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from offerset import _checks, _core
 from offerset._errors import InputError
-from offerset._labels import Labels
+from offerset._labels import Labels, headers_of, is_labelled
 from offerset._models.base import ChoiceModel
 from offerset._types import Floats, Ints, PerProduct
 
@@ -96,7 +96,9 @@ def _no_purchase(weights: ArrayLike, chances: ArrayLike | None) -> dict[str, Flo
             "chance of each"
         )
     name = "no_purchase_probabilities"
-    given = [1.0] if chances is None else chances
+    given: Any = [1.0] if chances is None else chances
+    if is_labelled(weights) and is_labelled(given):
+        given = Labels(headers_of(weights), "no_purchase", "value").ordered(given, name)
     return {
         "no_purchase": values,
         name: _checks.distribution(given, name, len(values), "no_purchase"),

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from offerset import _checks, _core
 from offerset._errors import InputError
-from offerset._labels import Labels
+from offerset._labels import Labels, by_number
 from offerset._models.base import ChoiceModel
 from offerset._models.nesting import Nesting, checked_parents, node_scales
 from offerset._types import Floats, Ints, PerProduct
@@ -226,8 +226,8 @@ class NestedLogit(LogitTree):
         then one for each nest: the index of the nest that holds it, or -1 for the root.
         """
         labels = Labels.of(weights, "weights", products)
-        exponents = _checks.array(dissimilarity, "dissimilarity", 1)
-        tree = _tree(checked_parents(parents, len(labels), len(exponents)), exponents)
+        exponents = _checks.array(by_number(dissimilarity), "dissimilarity", 1)
+        tree = _tree(checked_parents(by_number(parents), len(labels), len(exponents)), exponents)
         return cls.__new__(cls)._define_by_weights(labels, weights, no_purchase, tree)
 
     @property

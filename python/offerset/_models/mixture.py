@@ -3,14 +3,14 @@
 import sys
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from offerset import _checks, _core
 from offerset._errors import InputError
-from offerset._labels import Labels, listed
+from offerset._labels import Labels, by_number, is_labelled, listed
 from offerset._models.base import ChoiceModel, check_model
 from offerset._models.logit import MNL
 from offerset._results import brief
@@ -37,7 +37,11 @@ class Mixture(ChoiceModel):
             labels = Labels(
                 dict.fromkeys(x for model in models for x in model._labels.values).keys()
             )
-        self._mix(labels, models, _checks.distribution(shares, "shares", len(models), "segment"))
+        self._mix(
+            labels,
+            models,
+            _checks.distribution(by_number(shares), "shares", len(models), "segment"),
+        )
 
     def _mix(self, labels: Labels, models: list[ChoiceModel], shares: Floats) -> Self:
         parts = [
@@ -62,7 +66,7 @@ class Mixture(ChoiceModel):
     ) -> Self:
         """MNL segments, from one row of `weights` a segment. `no_purchase` may differ by segment.
 
-        The columns of a DataFrame are labels.
+        The columns of a DataFrame label products, and its index aligns a Series by segment.
         """
         table = _checks.as_floats(weights, "weights")
         if table.ndim != 2 or not len(table):
@@ -72,7 +76,11 @@ class Mixture(ChoiceModel):
             header = Labels(weights.columns, "the header of weights").values
             rows = [dict(zip(header, row, strict=True)) for row in table.tolist()]
         labels = Labels.of(rows[0], "weights", products)
-        outside = Labels(range(len(table)), kind="segment").numbers(no_purchase, "no_purchase", 0)
+        names = Labels(range(len(table)), kind="segment")
+        if hasattr(weights, "iloc") and (is_labelled(shares) or is_labelled(no_purchase)):
+            names = Labels(cast(Any, weights).index, "the index of weights", "segment")
+            shares = names.ordered(shares, "shares")
+        outside = names.numbers(no_purchase, "no_purchase", 0)
         segments = [
             MNL(
                 labels.numbers(row, f"weights[{at}]", 0, sys.float_info.max),

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from offerset import _checks, _core
 from offerset._errors import InputError
-from offerset._labels import Labels, listed
+from offerset._labels import Labels, by_number, listed
 from offerset._models.base import ChoiceModel
 from offerset._types import Floats, Ints
 
@@ -42,7 +42,7 @@ class RankedLists(ChoiceModel):
             labels,
             ranked=labels.locate(ranked, "rankings"),
             starts=np.cumsum([0, *map(len, lists)], dtype=np.int64),
-            shares=_checks.distribution(shares, "shares", len(lists), "ranking"),
+            shares=_checks.distribution(by_number(shares), "shares", len(lists), "ranking"),
         )
 
     def _build(self, ranked: Ints, starts: Ints, shares: Floats) -> _core.Model:

@@ -1,23 +1,19 @@
 """A network from two tables: one row a product, and one row a resource."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
 from offerset._errors import InputError
 from offerset._models.base import ChoiceModel
-from offerset._models.buydown import BuyDown
 from offerset._models.independent import IndependentDemand
-from offerset._models.logit import MNL, NestedLogit
 from offerset._models.mixture import Mixture
 from offerset._results import brief
 from offerset._tables import catalog
 from offerset._tables.table import Table
-from offerset._types import Floats, Ints
+from offerset._types import Floats
 
 PRODUCT_COLUMNS = ("product", "price", "resources", "utility", "weight", "demand")
 RESOURCE_COLUMNS = ("resource", "capacity")
@@ -70,52 +66,10 @@ def _demand(
         table.require("customers")
         codes = table.codes("market")[0]
         markets = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    models = _models(table, products, prices, markets)
+    models = catalog.models_of(table, products, prices, markets)
     if not table.has("customers"):
         return models[0], None
-    customers = _by_market(table, "customers", markets)
-    shares = customers if customers.any() else np.ones(len(markets))
-    return Mixture(models, shares / shares.sum()), customers.sum()
-
-
-def _models(
-    table: Table, products: list[Hashable], prices: Floats, markets: list[Ints]
-) -> list[ChoiceModel]:
-    outside = np.ones(len(markets))
-    if table.has("no_purchase"):
-        outside = _by_market(table, "no_purchase", markets)
-    column, nesting = catalog.demand_column(table), catalog._nesting(table)
-    values = table.numbers(column, low=0) if column == "weight" else table.numbers(column)
-    groups = lowest = None
-    if table.has("lowest_weight"):
-        table.require("weight", "group")
-        if nesting:
-            raise InputError("the products have both 'lowest_weight' and 'nest'; keep one")
-        groups, lowest = table.labels("group", blank_ok=True), table.numbers("lowest_weight", low=0)
-    kind: Any = NestedLogit if nesting else MNL
-    models = []
-    for rows, weight in zip(markets, outside.tolist(), strict=True):
-        own: Any = {"products": [products[row] for row in rows]}
-        nests = ([nesting[0][row] for row in rows], nesting[1]) if nesting else ()
-        if groups is not None and lowest is not None:
-            ladder = (lowest[rows], [groups[row] for row in rows], prices[rows])
-            models.append(BuyDown(values[rows], *ladder, no_purchase=weight, **own))
-        elif column == "weight":
-            models.append(kind(values[rows], *nests, no_purchase=weight, **own))
-        else:
-            utility = math.log(weight) if weight else -math.inf
-            models.append(
-                kind.from_utilities(values[rows], *nests, no_purchase_utility=utility, **own)
-            )
-    return list(models)
-
-
-def _by_market(table: Table, column: str, markets: list[Ints]) -> Floats:
-    values = table.numbers(column, low=0)
-    for rows in markets:
-        for row in rows[values[rows] != values[rows[0]]][:1]:
-            raise InputError(
-                f"{column} is {values[rows[0]]:.12g} on {table.where(int(rows[0]))} but "
-                f"{values[row]:.12g} on {table.where(int(row))}; a market has one value of it"
-            )
-    return values[[rows[0] for rows in markets]]
+    customers = catalog.by_market(table, "customers", markets)
+    if not customers.any():
+        raise InputError("customers is 0 on every row; give each market's expected customers")
+    return Mixture(models, customers / customers.sum()), customers.sum()

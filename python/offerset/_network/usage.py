@@ -9,6 +9,7 @@ import numpy as np
 from offerset import _checks
 from offerset._errors import InputError
 from offerset._labels import Labels, is_labelled
+from offerset._results import brief
 
 
 def checked_usage(usage: Any, capacity: Any, products: Labels) -> tuple[Any, Labels]:
@@ -20,7 +21,12 @@ def checked_usage(usage: Any, capacity: Any, products: Labels) -> tuple[Any, Lab
     if pandas is not None and isinstance(usage, pandas.DataFrame):
         named = Labels(usage.index, "the index of usage", "resource")
         header = Labels(usage.columns, "the header of usage", "column")
-        usage = usage.to_numpy()[:, header.locate(products.values, "the model")]
+        if absent := [label for label in products.values if label not in header.positions]:
+            raise InputError(
+                f"usage has no column for the products {brief(absent)}; its columns are "
+                f"{brief(header.values)}. Pass an array to go by position"
+            )
+        usage = usage.to_numpy()[:, header.locate(products.values, "usage")]
     elif isinstance(usage, Mapping):
         if named is None:
             raise InputError("usage is a mapping, so capacity must be one too, by resource")

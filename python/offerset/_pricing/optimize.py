@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from offerset import _checks, _core
 from offerset._clock import Clock, ProgressOption
 from offerset._errors import ConvergenceWarning, InputError, warn
@@ -133,7 +135,8 @@ def _checked_share_cost(function: Any, labels: Labels) -> Callable[[Floats], tup
         raise InputError(f"{wanted}, not {type(function).__name__}")
 
     def checked(probabilities: Floats) -> tuple[float, Floats]:
-        returned = function(probabilities)
+        # A trial price may be so high that a share rounds to zero, where a root has no gradient.
+        returned = function(np.maximum(probabilities, 1e-100))
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise InputError(f"{wanted}, but it returned {type(returned).__name__}")
         return (

@@ -90,6 +90,12 @@ def _rows(sensitivity: Any, labels: Labels) -> list[Any] | None:
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(sensitivity, pandas.DataFrame):
         return [row for _, row in sensitivity.iterrows()]
+    if getattr(getattr(sensitivity, "index", None), "name", None) == "segment":
+        # As in the coefficients of a mixture fit.
+        return list(
+            Labels(range(len(sensitivity)), kind="segment").numbers(sensitivity, "sensitivity")
+        )
+    sensitivity = labels.by_headers(sensitivity)
     if isinstance(sensitivity, list | tuple) and any(
         isinstance(row, Mapping | list | tuple) or getattr(row, "ndim", 0) for row in sensitivity
     ):

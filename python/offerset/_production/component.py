@@ -6,7 +6,7 @@ import math
 from numpy.typing import ArrayLike
 
 from offerset._errors import InputError
-from offerset._production.values import by_period
+from offerset._production.values import by_period, period_orders
 from offerset._results import brief
 from offerset._types import PerProduct
 
@@ -25,6 +25,7 @@ class Component:
             raise InputError(f"storable must be True or False, not {storable!r}")
         self._usage = copy.copy(usage)
         self._supply = by_period(supply, "supply", math.inf)
+        self._orders = period_orders({"a component's supply": supply})
         self._storable = storable
 
     def __repr__(self) -> str:

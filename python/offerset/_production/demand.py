@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 from offerset import _checks
 from offerset._errors import InputError
 from offerset._labels import listed
-from offerset._production.values import UNLIMITED, by_period, check_whole, common_length
+from offerset._production.values import (
+    UNLIMITED,
+    by_period,
+    check_whole,
+    common_length,
+    period_orders,
+)
 from offerset._results import brief
 from offerset._types import Floats
 
@@ -44,8 +50,10 @@ class Demand:
 
     _kind: ClassVar[str]
 
-    def __init__(self, parameters: dict[str, Floats], terms: Terms) -> None:
+    def __init__(self, parameters: dict[str, Floats], terms: Terms, **raw: Any) -> None:
+        """`raw` holds the parameters by period as the caller gave them."""
         given: dict[str, Any] = dict(terms)
+        self._orders = period_orders(raw | given)
         self._name = given.pop("name", None)
         if unknown := given.keys() - _TERMS.keys():
             raise InputError(
@@ -90,7 +98,7 @@ class LinearDemand(Demand):
 
     def __init__(self, intercept: ArrayLike, slope: ArrayLike, **terms: Unpack[Terms]) -> None:
         given = {"intercept": intercept, "slope": slope}
-        super().__init__({name: by_period(given[name], name) for name in given}, terms)
+        super().__init__({name: by_period(given[name], name) for name in given}, terms, **given)
 
 
 class ConstantElasticityDemand(Demand):
@@ -110,8 +118,8 @@ class ConstantElasticityDemand(Demand):
                 "its size without the sign. At 1 or less, selling less never lowers revenue; use "
                 "a TabulatedDemand over the prices that you would charge"
             )
-        given = {"scale": scale, "elasticity": exponent}
-        super().__init__({name: by_period(given[name], name) for name in given}, terms)
+        given = {"scale": scale, "elasticity": elasticity}
+        super().__init__({name: by_period(given[name], name) for name in given}, terms, **given)
 
 
 class TabulatedDemand(Demand):

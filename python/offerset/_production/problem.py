@@ -109,6 +109,22 @@ def build(
     lengths += [(f"the supply of {name!r}", part._supply) for name, part in components.items()]
     labels = _periods(periods, lengths)
     size = len(labels)
+    given = {"periods": periods, "capacity": capacity, **costs}
+    orders = values.period_orders(given)
+    if periods is not None and not isinstance(periods, numbers.Number):
+        orders = {"periods": list(labels.values)} | orders
+    # A Series with one entry a product is aligned by label.
+    by_product = products and set(products.values)
+    values.check_orders(
+        item
+        for own in (
+            orders,
+            *(curve._orders for _, _, curve in curves),
+            *(part._orders for part in components.values()),
+        )
+        for item in own.items()
+        if set(item[1]) != by_product
+    )
     if size * len(curves) > _MOST_ORDERS:
         raise InputError(
             f"there are {size * len(curves):,} demand curves over all periods, above the limit of "

@@ -84,3 +84,26 @@ def stacked(rows: Iterable[Floats], count: int, periods: int) -> Floats:
     for at, row in enumerate(rows):
         table[at if at else slice(None)] = row
     return table
+
+
+def period_orders(arguments: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """The index of each pandas object among some arguments, or among their entries by product."""
+    found: dict[str, list[Any]] = {}
+    for name, given in arguments.items():
+        if isinstance(given, Mapping):
+            found |= period_orders({f"{name} of {key!r}": row for key, row in given.items()})
+        elif hasattr(given, "iloc"):
+            found[name] = given.index.tolist()
+    return found
+
+
+def check_orders(orders: Iterable[tuple[str, list[Any]]]) -> None:
+    """Periods go by position, so refuse arguments that list the same ones in different orders."""
+    first: dict[frozenset[Any], tuple[str, list[Any]]] = {}
+    for name, order in orders:
+        other, expected = first.setdefault(frozenset(order), (name, order))
+        if order != expected:
+            raise InputError(
+                f"the index of {name} lists the periods in another order than {other} does; put "
+                "both in time order, or pass an array to go by position"
+            )

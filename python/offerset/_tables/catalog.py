@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from offerset._errors import InputError, warn
+from offerset._models.base import ChoiceModel
+from offerset._models.buydown import BuyDown
 from offerset._models.logit import LEAST_DISSIMILARITY, MNL, MOST_DISSIMILARITY, NestedLogit
 from offerset._tables.table import Table
-from offerset._types import Floats
+from offerset._types import Floats, Ints
 
 #: The columns that mark a catalog's header row.
 COLUMNS = ("product", "price", "utility", "weight")
@@ -27,7 +29,7 @@ class Catalog:
         self.products = distinct_labels(table, "product")
         self.prices = table.numbers("price")
         self.costs = table.numbers("cost") if table.has("cost") else np.zeros(len(table))
-        self.model = _model(table, self.products)
+        (self.model,) = models_of(table, self.products, self.prices, [np.arange(len(table))])
 
     @property
     def revenues(self) -> Floats:
@@ -81,33 +83,54 @@ def distinct_labels(table: Table, column: str) -> list[Hashable]:
     return labels
 
 
-def _model(table: Table, products: list[Hashable]) -> MNL | NestedLogit:
-    nesting = _nesting(table)
+def models_of(
+    table: Table, products: list[Hashable], prices: Floats, markets: list[Ints]
+) -> list[ChoiceModel]:
+    """The model of each market, which is given by its rows."""
+    outside = np.ones(len(markets))
+    if table.has("no_purchase"):
+        outside = by_market(table, "no_purchase", markets)
+    column, nesting = demand_column(table), _nesting(table)
+    values = (
+        table.numbers(column, low=0, high=np.finfo(float).max)
+        if column == "weight"
+        else table.numbers(column)
+    )
+    groups = lowest = None
+    if table.has("lowest_weight"):
+        table.require("weight", "group")
+        if nesting:
+            raise InputError("the products have both 'lowest_weight' and 'nest'; keep one")
+        groups, lowest = table.labels("group", blank_ok=True), table.numbers("lowest_weight", low=0)
     kind: Any = NestedLogit if nesting else MNL
-    no_purchase = _no_purchase(table)
-    if demand_column(table) == "weight":
-        weights = table.numbers("weight", low=0, high=np.finfo(float).max)
-        model = kind(weights, *nesting, no_purchase=no_purchase, products=products)
-    else:
-        outside = math.log(no_purchase) if no_purchase else -math.inf
-        utilities = table.numbers("utility")
-        model = kind.from_utilities(
-            utilities, *nesting, no_purchase_utility=outside, products=products
-        )
-    return model  # type: ignore[no-any-return]
+    models = []
+    for rows, weight in zip(markets, outside.tolist(), strict=True):
+        own: Any = {"products": [products[row] for row in rows]}
+        nests = ([nesting[0][row] for row in rows], nesting[1]) if nesting else ()
+        if groups is not None and lowest is not None:
+            ladder = (lowest[rows], [groups[row] for row in rows], prices[rows])
+            models.append(BuyDown(values[rows], *ladder, no_purchase=weight, **own))
+        elif column == "weight":
+            models.append(kind(values[rows], *nests, no_purchase=weight, **own))
+        else:
+            utility = math.log(weight) if weight else -math.inf
+            models.append(
+                kind.from_utilities(values[rows], *nests, no_purchase_utility=utility, **own)
+            )
+    return list(models)
 
 
-def _no_purchase(table: Table) -> float:
-    if not table.has("no_purchase"):
-        return 1.0
-    weights = table.numbers("no_purchase", low=0)
-    other = np.flatnonzero(weights != weights[0])
-    if len(other):
-        raise InputError(
-            f"no_purchase is {weights[0]:.12g} on {table.where(0)} but {weights[other[0]]:.12g} on "
-            f"{table.where(int(other[0]))}; a catalog has one no-purchase weight"
-        )
-    return float(weights[0])
+def by_market(table: Table, column: str, markets: list[Ints]) -> Floats:
+    """Each market's value of a column in which its rows must agree."""
+    values = table.numbers(column, low=0)
+    for rows in markets:
+        for row in rows[values[rows] != values[rows[0]]][:1]:
+            raise InputError(
+                f"{column} is {values[rows[0]]:.12g} on {table.where(int(rows[0]))} but "
+                f"{values[row]:.12g} on {table.where(int(row))}; "
+                f"{'a market' if len(markets) > 1 else 'a catalog'} has one value of it"
+            )
+    return values[[rows[0] for rows in markets]]
 
 
 def _nesting(table: Table) -> tuple[Any, ...]:

@@ -44,14 +44,17 @@ _RANGE = "give a date that exists, between the years 1678 and 2261"
 Refuse = Callable[[int, str], NoReturn]
 
 
-def read_dates(cells: Any, source: Source, day_first: bool | None, refuse: Refuse) -> Any:
-    """Convert a column to `datetime64[ns]`. Times with a zone become UTC."""
+def read_dates(
+    cells: Any, source: Source, day_first: bool | None, refuse: Refuse, local: bool = False
+) -> Any:
+    """Convert a column to `datetime64[ns]`. Times with a zone become UTC, or drop it if `local`."""
     if isinstance(cells.dtype, pd.PeriodDtype):
         cells = cells.dt.to_timestamp()
     if cells.dtype.kind == "m":
         return _checked(np.datetime64(0, "s") + pd.to_timedelta(cells).to_numpy(), refuse)
     if cells.dtype.kind == "M":
-        return _checked(_instants(cells), refuse)
+        zoned = local and getattr(cells.dt, "tz", None) is not None
+        return _checked(_instants(cells.dt.tz_localize(None) if zoned else cells), refuse)
     text = text_cells.as_text(cells)
     if any(text_cells.matching(text, pattern).all() for pattern in (_ISO, _ISO + "Z")):
         return _checked(_instants(text), refuse)
@@ -75,7 +78,9 @@ def read_dates(cells: Any, source: Source, day_first: bool | None, refuse: Refus
             refuse_distinct(at, "give a time zone in every cell of the column or in none")
         if bool(day) != bool(parts[0][0]):
             refuse_distinct(at, "give a date in every cell of the column or in none")
-    iso = [f"{spelled[day]}T{clock or '00:00'}{zone}" for day, clock, zone in parts]
+    iso = [
+        f"{spelled[day]}T{clock or '00:00'}{'' if local else zone}" for day, clock, zone in parts
+    ]
     fault = _RANGE
     if any(map(_YEAR_LAST.fullmatch, days)):
         fault += f". The column is read {'day' if day_first else 'month'} first; see {_OPTION}"

@@ -151,13 +151,16 @@ class Table:
 
     def times(self, name: str) -> Any:
         """A column of numbers as floats, or one of dates and times as `datetime64[ns]`."""
+        return self._times(name, local=False)
+
+    def _times(self, name: str, local: bool) -> Any:
         from offerset._tables.dates import holds_numbers, read_dates
 
         cells = self._cells(name)
         if holds_numbers(cells):
             return self.numbers(name)
         return read_dates(
-            cells, self._source, self._day_first, lambda *fault: self._refuse(name, *fault)
+            cells, self._source, self._day_first, lambda *fault: self._refuse(name, *fault), local
         )
 
     def to_frame(self) -> "pd.DataFrame":

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from offerset._checks import LARGEST
+from offerset._errors import InputError
 from offerset._models.logit import LARGEST_LOG_WEIGHT, LEAST_DISSIMILARITY, MOST_DISSIMILARITY
 from offerset._tables import Table
 from offerset._tables.catalog import demand_column, level_columns
@@ -62,6 +63,11 @@ class Reader:
 
     def catalog(self) -> CatalogColumns:
         """The columns that every problem needs. Read any others first."""
+        if self.table.has("lowest_weight"):
+            raise InputError(
+                "the catalog has 'lowest_weight', but batches take logit models only; solve each "
+                "group with a BuyDown model, or drop that column"
+            )
         weighted = demand_column(self.table) == "weight"
         exponents = LEAST_DISSIMILARITY, MOST_DISSIMILARITY
         return CatalogColumns(

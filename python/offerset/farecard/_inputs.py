@@ -1,13 +1,14 @@
 """Checks of fares, chances and sizes."""
 
 from collections.abc import Callable
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from offerset import _checks
 from offerset._errors import InputError
-from offerset._labels import is_labelled
+from offerset._labels import headers_of, is_labelled
 from offerset._types import Floats
 
 #: A rider's own costs, in the order that the extension takes them.
@@ -41,6 +42,12 @@ def check_chances(values: Any, row_name: Callable[[int], str]) -> Floats:
         by_count = dict(zip(counts, dict(values).values(), strict=True))
         values = [by_count.get(count, 0.0) for count in range(max(counts, default=-1) + 1)]
     chances = _checks.as_floats(values, name)
+    headers = headers_of(values)
+    if headers and all(isinstance(header, Integral) for header in headers):
+        # Columns are counts of rides, as from a cross-tabulation, which leaves unseen ones out.
+        counts = [_checks.whole(key, f"a header of {name}", 0, MOST_RIDES) for key in headers]
+        given, chances = chances, np.zeros((len(chances), max(counts) + 1))
+        np.add.at(chances.T, counts, given.T)
     if chances.ndim not in (1, 2) or not chances.size:
         raise InputError(
             f"{name} must list the chances of 0, 1, 2, ... rides in a day, in one row or several, "

@@ -41,7 +41,7 @@ def _read(
     table = read_table(records, columns=columns, expect=_COLUMNS)
     if not len(table):
         raise InputError("the records have no rows; give one row a rider and day")
-    times = table.times("date")
+    times = table._times("date", local=True)
     if times.dtype.kind != "M":
         raise InputError("date holds numbers; give calendar dates, such as 2025-03-31")
     if table.has("rider"):

@@ -63,14 +63,25 @@ impl Solvable for MarkovChain {
         Ok(Some(descent.finish()))
     }
 
-    /// To first order: a product's visits, times what a sale brings over going on.
     fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
-        let (chances, transitions) = (self.probabilities(offered), self.transitions());
+        self.watched_flips(revenues, offered, gains, &Watch::unlimited()).unwrap_or_default()
+    }
+
+    /// To first order: a product's visits, times what a sale brings over going on.
+    fn watched_flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        watch: &Watch,
+    ) -> Result<f64> {
+        let (chances, transitions) =
+            (self.watched_probabilities(offered, watch)?, self.transitions());
         let mut visits = chances.clone();
-        self.walk(offered, ROUGH_SWEEPS, |state, customers| visits[state] += customers);
+        self.walk(offered, ROUGH_SWEEPS, |state, customers| visits[state] += customers, watch);
         let mut values: Vec<_> =
             offered.iter().zip(revenues).map(|(&on, r)| f64::from(on) * r).collect();
-        for _ in 0..ROUGH_SWEEPS {
+        for _ in (0..ROUGH_SWEEPS).take_while(|_| !self.is_interrupted(watch)) {
             for state in (0..offered.len()).filter(|&state| !offered[state]) {
                 values[state] = transitions.onward(state, &values);
             }
@@ -80,14 +91,14 @@ impl Solvable for MarkovChain {
                 visits[state].min(1.0) * (revenues[state] - transitions.onward(state, &values));
             *gain = if offered[state] { -stopping } else { stopping };
         }
-        vector::dot(&chances, revenues)
+        Ok(vector::dot(&chances, revenues))
     }
 
     fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)> {
         let forced = fixed.forced(self.products());
         let mut visits = vec![0.0; forced.len()];
-        let customers =
-            self.walk(&forced, ROUGH_SWEEPS, |state, customers| visits[state] += customers);
+        let visit = |state, customers| visits[state] += customers;
+        let customers = self.walk(&forced, ROUGH_SWEEPS, visit, &Watch::unlimited());
         let walking: f64 =
             customers.iter().zip(&forced).filter(|pair| !pair.1).map(|pair| pair.0).sum();
         let least = self.probabilities(&fixed.allowed(forced.len()));

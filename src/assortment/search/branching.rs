@@ -36,7 +36,10 @@ pub fn run(
 ) -> Result<Assortment> {
     let products = start.offered.len();
     let local = LocalSearch::new(objective, rules, products, watch);
-    let mut best = local.descend(local.trim(&start.offered).offered);
+    let mut best = local.trim(&start.offered);
+    if !watch.should_stop() {
+        best = local.descend(best.offered);
+    }
     if !watch.should_stop() {
         let built = local.descend(rules.fixed().forced(products));
         best = if beats(built.value, best.value) { built } else { best };

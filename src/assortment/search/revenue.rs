@@ -7,6 +7,7 @@ use crate::assortment::mixture::Mixture;
 use crate::assortment::rules::{Room, Rules};
 use crate::assortment::{Assortment, Solvable};
 use crate::error::Result;
+use crate::vector;
 use crate::watch::Watch;
 
 pub fn best_set(
@@ -20,7 +21,7 @@ pub fn best_set(
     if effort.is_content(&start) && Room::after(rules, &start.offered).is_kept() {
         return Ok(start);
     }
-    run(&Revenue::new(model, revenues, rules), rules, start, effort, watch)
+    run(&Revenue::new(model, revenues, rules, watch), rules, start, effort, watch)
 }
 
 /// The bound at the root of the search, worked out with care.
@@ -31,9 +32,10 @@ pub fn penalty_bound(
     watch: &Watch,
 ) -> Result<f64> {
     let start = model.best_within(revenues, rules.fixed(), watch)?;
-    let objective = Revenue::new(model, revenues, rules);
+    let objective = Revenue::new(model, revenues, rules, watch);
     let local = LocalSearch::new(&objective, rules, revenues.len(), watch);
     let known = local.descend(local.trim(&start.offered).offered);
+    watch.check_interrupt()?;
     let (incumbent, target) =
         (&known.offered[..], Effort::FULL.target(known.value, revenues.len()));
     let root =
@@ -45,21 +47,24 @@ struct Revenue<'a> {
     model: &'a dyn Solvable,
     revenues: &'a [f64],
     split: Split<'a>,
+    watch: &'a Watch<'a>,
 }
 
 impl<'a> Revenue<'a> {
-    fn new(model: &'a dyn Solvable, revenues: &'a [f64], rules: &Rules) -> Self {
-        Self { model, revenues, split: Split::new(model, revenues, rules.fixed()) }
+    fn new(model: &'a dyn Solvable, revenues: &'a [f64], rules: &Rules, watch: &'a Watch) -> Self {
+        Self { model, revenues, split: Split::new(model, revenues, rules.fixed()), watch }
     }
 }
 
+/// After an interrupt values are zero. The search then fails, so they are never used.
 impl Objective for Revenue<'_> {
     fn value(&self, offered: &[bool]) -> f64 {
-        self.model.expected_revenue(self.revenues, offered)
+        let chances = self.model.watched_probabilities(offered, self.watch);
+        chances.map_or(0.0, |chances| vector::dot(&chances, self.revenues))
     }
 
     fn flips(&self, offered: &[bool], gains: &mut [f64]) -> f64 {
-        self.model.flips(self.revenues, offered, gains)
+        self.model.watched_flips(self.revenues, offered, gains, self.watch).unwrap_or(0.0)
     }
 
     fn relax(&self, node: &Query, watch: &Watch) -> Result<Relaxed> {

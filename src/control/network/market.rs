@@ -2,20 +2,22 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::assortment::mixture::Mixture;
+use crate::assortment::mixture::{Mixture, Segment};
 use crate::assortment::rules::{Rules, State};
 use crate::assortment::search::Effort;
 use crate::assortment::{Assortment, Solvable};
 use crate::error::Result;
 use crate::models::buydown::BuyDown;
+use crate::models::logit::LogitTree;
 use crate::models::markov::MarkovChain;
+
 use crate::vector;
 use crate::watch::Watch;
 
 /// Up to this many products, a table of all sets is quicker than any model's own method.
 const TABULATED: usize = 6;
-/// The same for mixtures, which would need a search.
-const TABULATED_MIXTURE: usize = 10;
+/// The same for models that would need a search.
+const TABULATED_HARD: usize = 12;
 /// Callers look at the clock often enough for markets of up to this many products.
 const POLLED: usize = 32;
 
@@ -31,7 +33,7 @@ pub struct Market {
 
 impl Market {
     pub fn new(model: Arc<dyn Solvable>, share: f64, columns: Vec<u32>) -> Self {
-        let most = model.downcast::<Mixture>().map_or(TABULATED, |_| TABULATED_MIXTURE);
+        let most = if search_cost(&*model).is_some() { TABULATED_HARD } else { TABULATED };
         Self { table: (columns.len() <= most).then(OnceLock::new), model, share, columns }
     }
 
@@ -58,8 +60,8 @@ impl Market {
         if self.table.is_some() {
             return 100.0 + products * products.exp2() / 3.0;
         }
-        if let Some(mixture) = self.model.downcast::<Mixture>() {
-            return 5e3 * products * mixture.segments.len() as f64;
+        if let Some(cost) = search_cost(&*self.model) {
+            return cost * products;
         }
         let stored = self.model.downcast::<MarkovChain>().map_or(0, |c| c.transitions().stored());
         300.0 + 40.0 * products + 10.0 * stored as f64
@@ -77,7 +79,8 @@ impl Market {
             let (set, revenue) = match self.columns.len() {
                 ..=4 => best_in_table::<16>(table, nets),
                 5..=TABULATED => best_in_table::<{ 1 << TABULATED }>(table, nets),
-                _ => best_in_table::<{ 1 << TABULATED_MIXTURE }>(table, nets),
+                7..=9 => best_in_table::<512>(table, nets),
+                _ => best_in_table::<{ 1 << TABULATED_HARD }>(table, nets),
             };
             return Ok(Assortment::optimal(self.mask(set), revenue, "enumerate"));
         }
@@ -116,6 +119,15 @@ impl Market {
     pub fn is_quick(&self) -> bool {
         self.table.is_some() || self.model.downcast::<BuyDown>().is_some()
     }
+}
+
+/// Roughly the nanoseconds for each product that a quick search takes, if the model needs one.
+fn search_cost(model: &dyn Solvable) -> Option<f64> {
+    if let Some(mixture) = model.downcast::<Mixture>() {
+        let segment = |segment: &Segment| search_cost(&*segment.model).unwrap_or(5e3);
+        return Some(mixture.segments.iter().map(segment).sum());
+    }
+    model.downcast::<LogitTree>().filter(|tree| !tree.is_standard()).map(|_| 1e5)
 }
 
 /// `ROOM` is at least the number of sets. Of equal sets, the one with the lowest bits wins.

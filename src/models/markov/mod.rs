@@ -8,13 +8,19 @@ mod sparse;
 pub mod transitions;
 
 use super::ChoiceModel;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::watch::Watch;
 use reduction::Reduction;
 use transitions::Transitions;
 
 /// A sparse chain up to this size can be eliminated however it fills in.
 const ALWAYS_SOLVABLE: usize = 5_000;
+/// Up to this size that takes about a second.
+const QUICKLY_SOLVABLE: usize = 2_000;
+/// The most expected steps for which iteration is ever used.
+const LONG_HORIZON: f64 = 2_001.0;
+/// Chains up to this size are walked without a look at the clock.
+const UNWATCHED: usize = 200;
 
 #[derive(Debug, Clone)]
 pub struct MarkovChain {
@@ -31,10 +37,20 @@ impl MarkovChain {
             true => transitions.horizon(states as f64 / 60.0),
             false => transitions.horizon((states as f64 / 20.0).min(200.0)),
         };
-        let chain = Self { first_choice, transitions, horizon };
-        if horizon.is_none() && !chain.transitions.is_dense() && states > ALWAYS_SOLVABLE {
-            let most_stored = 2_000_000 + 4 * chain.transitions.stored();
-            Reduction::new(&chain, |_| false, most_stored).close_all(|_| true, watch)?;
+        let mut chain = Self { first_choice, transitions, horizon };
+        if horizon.is_none() && !chain.transitions.is_dense() && states > QUICKLY_SOLVABLE {
+            let stored = 4 * chain.transitions.stored();
+            let eliminate =
+                |most| Reduction::new(&chain, |_| false, most).close_all(|_| true, watch);
+            let least_exit = chain.transitions.exit.iter().copied().fold(1.0, f64::min);
+            if least_exit * LONG_HORIZON >= 1.0 {
+                // Many sweeps still beat an elimination that fills in.
+                let fills_in = eliminate(200_000 + stored).is_err();
+                watch.check_interrupt()?;
+                chain.horizon = fills_in.then_some(least_exit.recip());
+            } else if states > ALWAYS_SOLVABLE {
+                eliminate(2_000_000 + stored)?;
+            }
         }
         Ok(chain)
     }
@@ -53,12 +69,13 @@ impl MarkovChain {
     }
 
     /// Walks customers on from closed products for at most `sweeps` rounds, and returns where they
-    /// stand. `visit` hears of each group that leaves a closed product.
+    /// stand. `visit` hears of each group that leaves a closed product. An interrupt ends the walk.
     pub fn walk(
         &self,
         offered: &[bool],
         sweeps: usize,
         mut visit: impl FnMut(usize, f64),
+        watch: &Watch,
     ) -> Vec<f64> {
         let mut customers = self.first_choice.clone();
         let negligible = 1e-14 * customers.iter().sum::<f64>();
@@ -68,11 +85,15 @@ impl MarkovChain {
             }
             let mut totals = [0.0; 2];
             offered.iter().zip(&customers).for_each(|(&open, c)| totals[usize::from(open)] += c);
-            if totals[0] <= 1e-16 * totals[1].max(negligible) {
+            if totals[0] <= 1e-16 * totals[1].max(negligible) || self.is_interrupted(watch) {
                 break;
             }
         }
         customers
+    }
+
+    pub fn is_interrupted(&self, watch: &Watch) -> bool {
+        self.first_choice.len() > UNWATCHED && watch.check_interrupt().is_err()
     }
 }
 
@@ -82,16 +103,21 @@ impl ChoiceModel for MarkovChain {
     }
 
     fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
-        let customers = if self.horizon.is_some() {
-            self.walk(offered, usize::MAX, |_, _| {})
+        // With no limit on time or memory, nothing can fail.
+        if let Ok(found) = self.watched_probabilities(offered, &Watch::unlimited()) {
+            chances.copy_from_slice(&found);
+        }
+    }
+
+    fn watched_probabilities(&self, offered: &[bool], watch: &Watch) -> Result<Vec<f64>> {
+        let mut customers = if self.horizon.is_some() {
+            self.walk(offered, usize::MAX, |_, _| {}, watch)
         } else {
             let mut reduction = Reduction::new(self, |state| offered[state], usize::MAX);
-            // With no limit on time or memory, nothing can fail.
-            _ = reduction.close_all(|state| !offered[state], &Watch::unlimited());
+            reduction.close_all(|state| !offered[state], watch)?;
             reduction.customers
         };
-        for ((chance, &open), customers) in chances.iter_mut().zip(offered).zip(customers) {
-            *chance = if open { customers } else { 0.0 };
-        }
+        customers.iter_mut().zip(offered).filter(|pair| !pair.1).for_each(|pair| *pair.0 = 0.0);
+        if self.is_interrupted(watch) { Err(Error::Interrupted) } else { Ok(customers) }
     }
 }

@@ -125,6 +125,6 @@ fn too_tangled(states: usize) -> Error {
     Error::Input(format!(
         "the transitions link {states} products so widely that solving this sparse chain exactly \
          takes too much memory. Split it into separate markets with Mixture. Or let every row \
-         leave with a chance of at least 0.01, which is enough for all but a frontier"
+         leave with a chance of at least 0.001, which is enough for all but a frontier"
     ))
 }

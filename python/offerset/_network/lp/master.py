@@ -14,6 +14,8 @@ _LARGEST_GAIN = 1e2
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 #: From this many rows on, the interior point method beats the simplex method.
 _MANY_ROWS = 1_000
+#: Some fifty times what presolve takes for each entry of the matrix.
+_PRESOLVE_SECONDS = 2e-5
 _OPTIMAL, _LIMIT_REACHED = 0, 1
 
 
@@ -100,6 +102,9 @@ def _highs(costs: Floats, rows: Any, limits: Floats, upper: Floats, clock: Clock
     for method, presolve in zip(methods, (len(limits) >= _MANY_ROWS, True), strict=True):
         if not (left := clock.left()):
             return None
+        # If presolve ends just past the limit, the interior point method runs with none at all.
+        if left < _PRESOLVE_SECONDS * (rows.nnz + 5_000):
+            method = "highs-ds"
         options = {**_TOLERANCES, "time_limit": left, "presolve": presolve}
         solved = optimize.linprog(
             costs, rows, limits, bounds=bounds, method=method, options=options

@@ -50,6 +50,9 @@ def solve(
         # A sales LP can lose digits to extreme weights, which columns never see.
         blocks = blocks_of(network, customers, search.allowed, "columns")
         failure = search.run(blocks)
+    # Only sets that a search could not prove best, or the clock, excuse a gap.
+    if failure is None and clock.left() and not search.is_near_level():
+        failure = "rounding hid the optimum"
     by_columns = method == "columns" or any(isinstance(block, ColumnBlock) for block in blocks)
     return Solution(
         search.plan,
@@ -74,9 +77,14 @@ class _Search:
         #: The best bid prices, their best sets, and their bound were those sets sure to be best.
         self._center, self._level = np.zeros(len(capacity)), math.inf
         self._sets: dict[int, Best] = {}
+        self._is_hurried = False
 
     def is_within(self, gap: float) -> bool:
         return self.bound < math.inf and relative_gap(self.revenue, self.bound) <= gap
+
+    def is_near_level(self) -> bool:
+        """Whether the plan is about as good as the sets that were found, and the time, allow."""
+        return self._is_hurried or relative_gap(self.revenue, self._level) <= 100 * OPTIMAL_GAP
 
     @staticmethod
     def is_compact(blocks: list[Block]) -> bool:
@@ -141,7 +149,7 @@ class _Search:
             if is_last or relative_gap(max(value, 0), self.bound) <= _GAP:
                 return
             # The time for a round or two is kept for one without a box, whose answer can be used.
-            is_last = clock.left() < 3 * (began - clock.left())
+            is_last = self._is_hurried = clock.left() < 3 * (began - clock.left())
             if any(grew) and relative_gap(answer.value, self._level) > _GAP:
                 if self._level < level:
                     for block in columns:
