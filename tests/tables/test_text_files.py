@@ -25,7 +25,7 @@ SAVED = {
     "forced text": CLEAN.replace("007", '="007"'),
     "decomposed": CLEAN.replace("é", "e\u0301"),
     "query footer": CLEAN + "(3 rows)\n",
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
 }
 
 
@@ -91,7 +91,7 @@ def test_lines_are_counted_as_in_an_editor(read, end):
         (CLEAN.replace("NA", '"NA'), "line 3 .* quote"),
         (CLEAN.replace("20", "2\0\0\0000"), "line 3 .* NUL"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
-        (gzip.compress(CLEAN.encode())[:-9], "cannot read"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot read"),
         (bytes(range(256)), "binary"),
         ('[{"a": 1}]', "JSON"),
     ],

@@ -3,8 +3,8 @@
 //! Rank-one updates wait until a block of them can go in as one matrix product. Meanwhile only the
 //! row and the column of each pivot are brought up to date.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
 use super::reduction::Entries;
 use crate::vector;
@@ -100,12 +100,15 @@ impl Dense {
 
     fn apply_waiting(&mut self) {
         let (rows, columns) = (self.states.len() - self.kept, self.states.len());
-        let stride = self.stride;
-        let all = MatMut::from_row_major_slice_mut(&mut self.chances, stride - self.kept, stride);
-        let inward = MatRef::from_row_major_slice(&self.pivot_columns, BLOCK, stride);
-        let outward = MatRef::from_row_major_slice(&self.pivot_rows, BLOCK, stride);
-        let (inward, outward) = (inward.subcols(0, rows).transpose(), outward.subcols(0, columns));
-        matmul(all.submatrix_mut(0, 0, rows, columns), Accum::Add, inward, outward, 1.0, Par::Seq);
+        let shape = |height, width| (height, width).strides((self.stride, 1));
+        let (Ok(mut all), Ok(inward), Ok(outward)) = (
+            ArrayViewMut2::from_shape(shape(rows, columns), &mut self.chances[..]),
+            ArrayView2::from_shape(shape(BLOCK, rows), &self.pivot_columns[..]),
+            ArrayView2::from_shape(shape(BLOCK, columns), &self.pivot_rows[..]),
+        ) else {
+            unreachable!("live rows and columns lie within the first ones")
+        };
+        general_mat_mul(1.0, &inward.t(), &outward, 1.0, &mut all);
         self.pivot_rows.clear();
         self.pivot_columns.clear();
     }
