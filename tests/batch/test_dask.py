@@ -25,10 +25,15 @@ def scattered():
     return frame
 
 
+def assert_same(solved, local):
+    """Under pandas 2, Dask gives text a string type where the local result has objects."""
+    pd.testing.assert_frame_equal(*(frame.astype({"error": "string"}) for frame in (solved, local)))
+
+
 def check(solve, table, **options):
     lazy = solve(table, by=BY, **options)
     solved = lazy.compute(scheduler="sync")
-    pd.testing.assert_frame_equal(solved, solve(table.compute(scheduler="sync"), by=BY, **options))
+    assert_same(solved, solve(table.compute(scheduler="sync"), by=BY, **options))
     assert lazy.dtypes.equals(solved.dtypes)
     return lazy
 
@@ -91,12 +96,10 @@ def test_a_cluster_gives_the_local_result_although_a_worker_is_killed(tmp_path):
     ):
         table = dd.from_pandas(frame, npartitions=5)
         frame = table.compute(scheduler="sync")
-        pd.testing.assert_frame_equal(
-            batch.assortments(table, by=BY).compute(), batch.assortments(frame, by=BY)
-        )
+        assert_same(batch.assortments(table, by=BY).compute(), batch.assortments(frame, by=BY))
         before = client.run(os.getpid)
         client.run(kill_one_worker_as_it_solves)
         solved = batch.prices(table, by=BY).compute()
         assert mark.exists()
         assert len(set(before) - set(client.nthreads())) == 1
-    pd.testing.assert_frame_equal(solved, batch.prices(frame, by=BY))
+    assert_same(solved, batch.prices(frame, by=BY))
