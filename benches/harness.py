@@ -33,6 +33,12 @@ def timed(call: Callable[[], Any], budget: float = 1.5) -> Timed:
     return Timed(best, answer)
 
 
+def in_turns(*calls: Callable[[], Any], rounds: int = 15) -> list[Timed]:
+    """Each call's best time over short turns, so that the machine's slow spells hit all."""
+    turns = [[timed(call, 0.1) for call in calls] for _ in range(rounds)]
+    return [min(own, key=lambda turn: turn.seconds) for own in zip(*turns, strict=True)]
+
+
 def agree(ours: Any, theirs: Any, what: str, tolerance: float = 1e-9) -> None:
     """Stop the benchmark if the two sides of a comparison give different answers."""
     np.testing.assert_allclose(ours, theirs, rtol=tolerance, err_msg=f"answers differ: {what}")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from baselines.farecard import numpy_program, python_program
-from harness import agree, duration, ratio, table, timed
+from harness import agree, duration, in_turns, ratio, table
 from offerset import farecard
 
 TITLE = "The fare card"
@@ -34,9 +34,11 @@ print(seconds, fit.held_out_error, (inside[0] & inside[1] & inside[2]).mean())
 
 def programs() -> Iterator[list[str]]:
     for chances in ([0.2, 0.1, 0.5, 0.1, 0.1], [0.2, 0.1, 0.3, 0.1, 0.1, 0.05, 0.05, 0.05, 0.05]):
-        ours = timed(partial(farecard.optimize_refills, chances, days=30, **FARES, **COSTS))
+        solve = partial(farecard.optimize_refills, chances, days=30, **FARES, **COSTS)
         arguments = (chances, 30, list(FARES.values()), list(COSTS.values()))
-        numpy, python = (timed(partial(f, *arguments)) for f in (numpy_program, python_program))
+        ours, numpy, python = in_turns(
+            solve, *(partial(f, *arguments) for f in (numpy_program, python_program))
+        )
         agree(ours.answer.expected_cost, [numpy.answer, python.answer], "expected cost")
         ratios = [ratio(numpy, ours, 5), ratio(python, ours, 100)]
         yield [str(len(chances) - 1), duration(ours.seconds), *ratios]

@@ -16,7 +16,7 @@ import scipy.optimize  # noqa: F401  (Loaded here, so that no timed call pays fo
 
 import offerset as ofs
 from baselines import network as plain
-from harness import against, agree, duration, public_data, ratio, table, timed
+from harness import against, agree, duration, in_turns, public_data, ratio, table, timed
 from offerset.instances import (
     NetworkInstance,
     airline_network,
@@ -139,8 +139,11 @@ def simulators() -> Iterator[list[str]]:
         tables = np.split(rows, np.cumsum(capacity.astype(int) + 1)[:-1], axis=1)
         steps = [np.c_[np.full(len(rows), np.inf), np.diff(own)].tolist() for own in tables]
         prices = [list(period) for period in zip(*steps, strict=True)]
-        ours = timed(partial(ofs.simulate, policy, runs=runs, seed=1))
-        python = timed(partial(loop, capacity.astype(int).tolist(), prices, runs), budget=2)
+        ours, python = in_turns(
+            partial(ofs.simulate, policy, runs=runs, seed=1),
+            partial(loop, capacity.astype(int).tolist(), prices, runs),
+            rounds=5,
+        )
         error = 6 * ours.answer.standard_error / ours.answer.mean
         agree(ours.answer.mean, np.mean(python.answer), "the mean revenue", error)
         yield [name, f"{runs:,}", duration(ours.seconds), ratio(python, ours, 50)]

@@ -10,7 +10,7 @@ import numpy as np
 
 import offerset as ofs
 from baselines import pricing
-from harness import Timed, agree, duration, ratio, table, timed
+from harness import Timed, agree, duration, in_turns, ratio, table, timed
 from offerset.instances import PricingInstance, pricing_tree
 
 TITLE = "Prices under logit trees"
@@ -58,8 +58,12 @@ def three_levels() -> Iterator[list[str]]:
         for seed in seeds:
             instance = draw(shape, seed)
             tree, (model, _) = as_arrays(instance, shape), instance
-            ours, pupd = solve(instance), solve(instance, method="pupd", time_limit=None)
-            numpy = timed(partial(pricing.numpy_pupd, tree))
+            pupd = solve(instance, method="pupd", time_limit=None)
+            ours, numpy = in_turns(
+                partial(ofs.optimize_prices, *instance, reference_prices=0),
+                partial(pricing.numpy_pupd, tree),
+                rounds=15 if tree.intercepts.size < 1000 else 3,
+            )
             agree(pupd.answer.prices, numpy.answer.ravel(), "PUPD's prices", 1e-6)
             gain = ours.answer.profit / pupd.answer.profit - 1
             truth = ours.answer.prices

@@ -90,12 +90,12 @@ def test_a_cluster_gives_the_local_result_although_a_worker_is_killed(tmp_path):
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    table = dd.from_pandas(frame, npartitions=5)
+    frame = table.compute(scheduler="sync")
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
-        table = dd.from_pandas(frame, npartitions=5)
-        frame = table.compute(scheduler="sync")
         assert_same(batch.assortments(table, by=BY).compute(), batch.assortments(frame, by=BY))
         before = client.run(os.getpid)
         client.run(kill_one_worker_as_it_solves)
