@@ -37,7 +37,7 @@ def on_text(cli, tmp_path):
     """Runs a command on a file that holds some text."""
 
     def run(command, file_name, text, *options):
-        (tmp_path / file_name).write_text(text)
+        (tmp_path / file_name).write_text(text, encoding="utf-8")
         return cli(command, tmp_path / file_name, *options)
 
     return run

@@ -107,11 +107,12 @@ def test_bad_constraints(assort, options, cause):
 
 
 @pytest.mark.filterwarnings("default::offerset.OffersetWarning")
-def test_nests_that_differ_only_in_spelling_get_a_warning(assort):
+@pytest.mark.parametrize("name", ["Ground", "ground.", "\uff47round"])
+def test_nests_that_differ_only_in_spelling_get_a_warning(assort, name):
     outcome = assort(
-        "product,price,weight,nest,dissimilarity\na,2,1,Ground,0.5\nb,3,1,ground,0.5\n"
+        f"product,price,weight,nest,dissimilarity\na,2,1,{name},0.5\nb,3,1,ground,0.5\n"
     )
-    assert "'Ground' on line 2 of" in outcome.stderr
+    assert f"{name!r} on line 2 of" in outcome.stderr
 
 
 def test_buy_down_columns_are_read_or_refused(assort, tmp_path):

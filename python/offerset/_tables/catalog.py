@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
@@ -167,8 +168,8 @@ def _nesting(table: Table) -> tuple[Any, ...]:
 
 
 def spelling(label: Hashable) -> str:
-    """A label without its case and spacing."""
-    return "".join(str(label).casefold().split())
+    """A label without its case, spacing, width of letters and closing full stop."""
+    return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
 
 
 def _warn_of_lookalikes(table: Table, first_rows: dict[tuple[Hashable, ...], int]) -> None:
