@@ -1,6 +1,6 @@
 """Turns long tables, wide tables and arrays into cases."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -234,25 +234,27 @@ def _checked_mask(offered: Any, rows: str) -> Mask:
     return mask
 
 
-def labelled_mask(offered: Any, products: Any, rows: str) -> tuple[Mask, Labels, Labels]:
-    """A checked mask, its products' labels, and the headers by which other tables line up with it.
+def labelled_mask(
+    offered: Any, products: Any, rows: str
+) -> tuple[Mask, Labels, Callable[[Any], Any]]:
+    """A checked mask, its products' labels, and a function that lines other tables up with it.
 
     The labels are `products`, else a data frame's headers, else `0..n-1`.
     """
-    mask = _checked_mask(offered, rows)
-    headers = Labels(headers_of(offered) or range(mask.shape[1]))
+    mask, named = _checked_mask(offered, rows), headers_of(offered)
+    headers = Labels(named or range(mask.shape[1]))
     labels = headers if products is None else Labels(products)
     if len(labels) != len(headers):
         raise InputError(
             f"products has length {len(labels)}, but offered has {len(headers)} columns"
         )
-    if headers_of(offered) is None:
-        return mask, labels, labels
+    if named is None or labels is headers:
+        return mask, labels, labels.by_headers
     if not labels.equals(headers) and labels.positions.keys() == headers.positions.keys():
         raise InputError(
             "products lists the columns of offered in another order; reorder those, or leave it out"
         )
-    return mask, labels, headers
+    return mask, labels, lambda values: labels.by_headers(headers.by_headers(values))
 
 
 def one_each(values: Any, name: str, count: int, rows: str) -> Any:
@@ -266,7 +268,7 @@ def from_arrays(
     offered: Any, choices: Any, products: Any, features: Any, weights: Any, persons: Any
 ) -> Layout:
     """See `ChoiceData.from_arrays`."""
-    mask, labels, headers = labelled_mask(offered, products, "case")
+    mask, labels, aligned = labelled_mask(offered, products, "case")
     count, width = mask.shape
     if choices is not None:
         choices = one_each(_checks.array(choices, "choices", 1), "choices", count, "case")
@@ -282,8 +284,5 @@ def from_arrays(
     if persons is not None:
         persons = one_each(listed(persons, "persons"), "persons", count, "case")
         persons = read_table({"persons": persons}).codes("persons")[0]
-    given = _mapping(features).items()
-    source = Arrays(
-        mask.shape, {name: labels.by_headers(headers.by_headers(v)) for name, v in given}
-    )
+    source = Arrays(mask.shape, {name: aligned(v) for name, v in _mapping(features).items()})
     return _from_grid(source, labels, mask, choices, weights, persons)

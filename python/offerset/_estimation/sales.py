@@ -83,10 +83,8 @@ class SalesData:
             pieces: One label a span. With piecewise arrivals, spans with one label share a rate.
             products: Distinct labels; by default `0..n-1`.
         """
-        mask, labels, headers = labelled_mask(offered, products, "span")
-        sold = _checks.array(
-            labels.by_headers(headers.by_headers(counts)), "counts", 2, 0, MOST_CUSTOMERS
-        )
+        mask, labels, aligned = labelled_mask(offered, products, "span")
+        sold = _checks.array(aligned(counts), "counts", 2, 0, MOST_CUSTOMERS)
         if sold.shape != mask.shape:
             raise InputError(f"counts has shape {sold.shape}, but offered has shape {mask.shape}")
         lengths = _checks.as_floats(durations, "durations")

@@ -113,18 +113,8 @@ def build(
     orders = values.period_orders(given)
     if periods is not None and not isinstance(periods, numbers.Number):
         orders = {"periods": list(labels.values)} | orders
-    # A Series with one entry a product is aligned by label.
-    by_product = products and set(products.values)
-    values.check_orders(
-        item
-        for own in (
-            orders,
-            *(curve._orders for _, _, curve in curves),
-            *(part._orders for part in components.values()),
-        )
-        for item in own.items()
-        if set(item[1]) != by_product
-    )
+    others = [curve._orders for _, _, curve in curves] + [p._orders for p in components.values()]
+    values.check_orders([orders, *others], products)
     if size * len(curves) > _MOST_ORDERS:
         raise InputError(
             f"there are {size * len(curves):,} demand curves over all periods, above the limit of "

@@ -97,12 +97,15 @@ def period_orders(arguments: Mapping[str, Any]) -> dict[str, list[Any]]:
     return found
 
 
-def check_orders(orders: Iterable[tuple[str, list[Any]]]) -> None:
+def check_orders(orders: Iterable[dict[str, list[Any]]], products: Labels | None) -> None:
     """Periods go by position, so refuse arguments that list the same ones in different orders."""
     first: dict[frozenset[Any], tuple[str, list[Any]]] = {}
-    for name, order in orders:
-        other, expected = first.setdefault(frozenset(order), (name, order))
-        if order != expected:
+    # A Series with one entry a product is aligned by label.
+    exempt = None if products is None else frozenset(products.values)
+    for name, order in (item for own in orders for item in own.items()):
+        keys = frozenset(order)
+        other, expected = first.setdefault(keys, (name, order))
+        if keys != exempt and order != expected:
             raise InputError(
                 f"the index of {name} lists the periods in another order than {other} does; put "
                 "both in time order, or pass an array to go by position"

@@ -104,7 +104,7 @@ def models_of(
             raise InputError("the products have both 'lowest_weight' and 'nest'; keep one")
         groups, lowest = table.labels("group", blank_ok=True), table.numbers("lowest_weight", low=0)
     kind: Any = NestedLogit if nesting else MNL
-    models = []
+    models: list[ChoiceModel] = []
     for rows, weight in zip(markets, outside.tolist(), strict=True):
         own: Any = {"products": [products[row] for row in rows]}
         nests = ([nesting[0][row] for row in rows], nesting[1]) if nesting else ()
@@ -118,7 +118,7 @@ def models_of(
             models.append(
                 kind.from_utilities(values[rows], *nests, no_purchase_utility=utility, **own)
             )
-    return list(models)
+    return models
 
 
 def by_market(table: Table, column: str, markets: list[Ints]) -> Floats:
