@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test test-python test-rust lint clippy bench reproduce dist release checked
+.PHONY: demo test test-python test-rust lint clippy docs bench reproduce dist release checked
 
 demo: release
 	$(BIN)/offerset demo
@@ -17,18 +17,22 @@ test:
 test-python: checked
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-test-rust: lint
+test-rust: lint docs
 	cargo test --profile checked --lib --quiet --config profile.checked.package.offerset.opt-level=0
 
 lint: checked clippy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest --mypy-config-file pyproject.toml offerset._core
 
 clippy: $(BIN)/maturin
 	cargo fmt --check
 	cargo clippy --profile checked --all-targets --features python -- -D warnings
+
+docs: checked
+	$(BIN)/mkdocs build --strict
 
 # `make bench SUITES="assortment pricing"` runs only those suites.
 bench: release
@@ -45,7 +49,7 @@ release: $(BIN)/maturin
 	$(BIN)/maturin develop --release
 
 checked: $(BIN)/maturin
-	$(BIN)/maturin develop --profile checked --extras test,files,plot,dask
+	$(BIN)/maturin develop --profile checked --extras test,docs,files,plot,dask
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv $(VENV)

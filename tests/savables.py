@@ -5,11 +5,12 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy import sparse
 
 import offerset as ofs
 from offerset import farecard
-from offerset._results import plain
+from offerset._base.results import plain
 
 NAMES = ["tea", "crème", 7, ("box", 2)]
 REVENUES = [3.0, 5.5, 9.0, 4.0]
@@ -164,3 +165,17 @@ def observed(obj):
     elif isinstance(obj, farecard.RiderFit):
         found["monthly"] = obj.monthly().to_dict("list")
     return plain(found)
+
+
+def check(found, expected):
+    """A later release may answer more, and differ in the last digits."""
+    if isinstance(expected, dict):
+        for key in expected:
+            check(found[key], expected[key])
+    elif isinstance(expected, list):
+        for pair in zip(found, expected, strict=True):
+            check(*pair)
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, rel=1e-7, abs=1e-12)
+    else:
+        assert found == expected

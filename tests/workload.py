@@ -9,7 +9,7 @@ import numpy as np
 import offerset as ofs
 import savables
 from catalogs import catalogs
-from offerset._results import plain
+from offerset._base.results import plain
 from offerset.instances import logit_tree
 
 

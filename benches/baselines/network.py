@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from offerset._types import Floats
+from offerset._base.types import Floats
 
 
 def whole_markov_program(

@@ -17,12 +17,7 @@ import scipy.optimize  # noqa: F401  (Loaded here, so that no timed call pays fo
 import offerset as ofs
 from baselines import network as plain
 from harness import against, agree, duration, in_turns, public_data, ratio, table, timed
-from offerset.instances import (
-    NetworkInstance,
-    airline_network,
-    markov_network,
-    read_hub_network,
-)
+from offerset.instances import NetworkInstance, airline_network, markov_network, read_hub_network
 
 TITLE = "Networks"
 

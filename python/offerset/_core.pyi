@@ -1,19 +1,25 @@
-from collections.abc import Callable, Sequence
-from typing import Literal, final
+# What crosses in more than two parts has named fields: a `TypedDict` is a dict, and a `Protocol`
+# is any object with those attributes. Both exist for type checkers only.
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, Protocol, TypeAlias, TypedDict, final, type_check_only
 
-from offerset._assortment.constraints import Rules
-from offerset._assortment.frontier import FrontierParts
-from offerset._clock import Limits
-from offerset._estimation.cases import Cases
-from offerset._pricing.segments import Segment
-from offerset._types import Floats, Ints, Mask
-from offerset.batch._answers import Solved
-from offerset.batch._columns import CatalogColumns, NumberColumn
+import numpy as np
+from numpy.typing import NDArray
+
+from offerset._base.clock import Limits
+from offerset._base.types import Floats, Ints, Mask
 
 __version__: str
 
 def is_ready(values: object, length: int, low: float, high: float) -> bool: ...
 def first_outside(values: Floats, low: float, high: float) -> int | None: ...
+
+# src/bindings/models.rs
+@type_check_only
+class Part(TypedDict):
+    model: Model
+    share: float
+    columns: Ints
 
 @final
 class Model:
@@ -39,18 +45,44 @@ def buy_down(
 ) -> Model: ...
 def independent_demand(chances: Floats) -> Model: ...
 def ranked_lists(products: int, ranked: Ints, starts: Ints, shares: Floats) -> Model: ...
-def mixture(products: int, segments: list[tuple[Model, float, Ints]]) -> Model: ...
-def best_set(
-    model: Model, revenues: Floats, rules: Rules | None, method: str, limits: Limits
-) -> tuple[Mask, float, float, str]: ...
-def revenue_bound(
-    model: Model, revenues: Floats, rules: Rules | None, method: str, limits: Limits
-) -> float: ...
-def frontier(model: Model, revenues: Floats, limits: Limits) -> FrontierParts: ...
+def mixture(products: int, segments: list[Part]) -> Model: ...
 
+# src/bindings/assortment.rs
+@type_check_only
+class Limit(TypedDict):
+    rows: NDArray[np.uint32] | None
+    sizes: Floats | None
+    holds: list[float]
+
+@type_check_only
+class BestSet(TypedDict):
+    offered: Mask
+    revenue: float
+    upper_bound: float
+    method: str
+
+@type_check_only
+class Frontier(TypedDict):
+    breakpoints: Floats
+    revenue: Floats
+    purchase: Floats
+    spans: NDArray[np.uint32]
+    slack: float
+
+_Rules: TypeAlias = tuple[NDArray[np.int8] | None, list[Limit]]
+
+def best_set(
+    model: Model, revenues: Floats, rules: _Rules | None, method: str, limits: Limits
+) -> BestSet: ...
+def revenue_bound(
+    model: Model, revenues: Floats, rules: _Rules | None, method: str, limits: Limits
+) -> float: ...
+def frontier(model: Model, revenues: Floats, limits: Limits) -> Frontier: ...
+
+# src/bindings/leg.rs
 @final
 class Season:
-    def __new__(cls, frontiers: list[FrontierParts], phases: Ints, arrivals: Floats) -> Season: ...
+    def __new__(cls, frontiers: list[Frontier], phases: Ints, arrivals: Floats) -> Season: ...
     def write_values(self, values: Floats, limits: Limits) -> None: ...
     def choice(self, period: int, bid_price: float) -> int: ...
     def units_from(self, period: int, bid_prices: Floats) -> Ints: ...
@@ -67,6 +99,70 @@ class Season:
 def write_bid_prices(values: Floats, bid_prices: Floats) -> None: ...
 
 # src/bindings/batch.rs
+
+@type_check_only
+class LabelColumn(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def numbers(self) -> Ints: ...
+    @property
+    def coded(self) -> bool: ...
+    @property
+    def text(self) -> NDArray[np.uint8] | None: ...
+
+@type_check_only
+class NumberColumn(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def values(self) -> Floats: ...
+    @property
+    def low(self) -> float: ...
+    @property
+    def high(self) -> float: ...
+    @property
+    def blank(self) -> float | None: ...
+
+@type_check_only
+class CatalogColumns(Protocol):
+    @property
+    def by(self) -> Sequence[LabelColumn]: ...
+    @property
+    def products(self) -> LabelColumn: ...
+    @property
+    def prices(self) -> NumberColumn: ...
+    @property
+    def costs(self) -> NumberColumn: ...
+    @property
+    def demand(self) -> NumberColumn: ...
+    @property
+    def largest_log_weight(self) -> float | None: ...
+    @property
+    def no_purchase(self) -> NumberColumn: ...
+    @property
+    def levels(self) -> Sequence[tuple[LabelColumn, NumberColumn]]: ...
+    @property
+    def unreadable(self) -> Mask | None: ...
+
+@type_check_only
+class Fault(TypedDict):
+    group: int
+    #: The template of the message, and the column and two rows that it names.
+    text: str
+    column: str
+    row: int
+    other: int
+
+@type_check_only
+class Solved(TypedDict):
+    starts: Ints
+    order: Ints | None
+    value: Floats
+    beside: Floats
+    status: Ints
+    faults: list[Fault]
+
 def batch_assortments(
     catalog: CatalogColumns,
     max_products: NumberColumn | None,
@@ -83,22 +179,56 @@ def batch_prices(
 ) -> Solved: ...
 
 # src/bindings/farecard.rs
+
+@type_check_only
+class Fares(Protocol):
+    @property
+    def discount(self) -> float: ...
+    @property
+    def regular(self) -> float: ...
+    @property
+    def cash(self) -> float: ...
+
+@type_check_only
+class Usage(TypedDict):
+    refills: float
+    discount_bought: float
+    regular_bought: float
+    discount_rides: float
+    regular_rides: float
+    cash_rides: float
+
+@type_check_only
+class RiderHistory(TypedDict):
+    rides: Ints
+    month_edges: list[int]
+    rider_edges: list[int]
+    spending: list[float]
+    refills: list[float]
+
+@type_check_only
+class RiderSearch(TypedDict):
+    fares: Fares
+    axes: list[list[float]]
+    stride: int
+    refill_weight: float
+
 @final
 class RefillProgram:
     def __new__(
-        cls, chances: Floats, fares: Sequence[float], costs: Sequence[float], limits: Limits
+        cls, chances: Floats, fares: Fares, costs: Mapping[str, float], limits: Limits
     ) -> RefillProgram: ...
     def expected_cost(self) -> float: ...
     def refill(self, day: int, balances: Sequence[int]) -> tuple[int, int]: ...
     def table(self, day: int, size: int) -> Ints: ...
-    def usage(self, chances: Floats) -> list[float]: ...
+    def usage(self, chances: Floats) -> Usage: ...
 
 def expected_spending(
-    chances: Floats, fares: Sequence[float], costs: list[list[float]], days: int, limits: Limits
+    chances: Floats, fares: Fares, costs: list[list[float]], days: int, limits: Limits
 ) -> Floats: ...
 def replay_riders(
     chances: Floats,
-    fares: Sequence[float],
+    fares: Fares,
     costs: list[list[float]],
     rides: Ints,
     edges: list[int],
@@ -106,25 +236,77 @@ def replay_riders(
 ) -> Floats: ...
 def fit_riders(
     chances: Floats,
-    history: tuple[Ints, list[int], list[int], list[float], list[float]],
+    history: RiderHistory,
     held_out: int,
-    search: tuple[Sequence[float], list[list[float]], int, float],
+    search: RiderSearch,
     limits: Limits,
 ) -> Floats: ...
 
-# src/bindings/likelihood.rs
+# src/bindings/estimation.rs
+
+@type_check_only
+class Cases(Protocol):
+    @property
+    def starts(self) -> Ints: ...
+    @property
+    def products(self) -> Ints: ...
+    @property
+    def counts(self) -> Floats: ...
+    @property
+    def no_purchases(self) -> Floats | None: ...
+    @property
+    def weights(self) -> Floats | None: ...
+    @property
+    def persons(self) -> Ints | None: ...
+    @property
+    def features(self) -> Sequence[Floats]: ...
+    @property
+    def own_terms(self) -> Sequence[tuple[Floats | None, Ints]]: ...
+    @property
+    def own_count(self) -> int: ...
+
+@type_check_only
+class Tree(TypedDict):
+    homes: Ints
+    parents: Ints
+    scales: Floats
+
+@type_check_only
+class Derivatives(TypedDict):
+    value: float
+    gradient: Floats
+    information: Floats
+    scores: Floats
+
+@type_check_only
+class OfferSets(TypedDict):
+    closed_starts: Ints
+    closed: Ints
+    outcome_starts: Ints
+    outcomes: Ints
+    counts: Floats
+
+@type_check_only
+class Expectation(TypedDict):
+    value: float
+    gradient: Floats
+    probabilities: Floats
+
+@type_check_only
+class Merged(TypedDict):
+    case_targets: Ints
+    row_targets: Ints
+    starts: Ints
+    rows: Ints
+
 def logit_derivatives(
     cases: Cases,
     parameters: Floats,
-    tree: tuple[Ints, Ints, Floats] | None,
+    tree: Tree | None,
     scores: Literal["spread", "each"] | None,
-) -> tuple[float, Floats, Floats, Floats]: ...
-def logit_log_probabilities(
-    cases: Cases, parameters: Floats, tree: tuple[Ints, Ints, Floats] | None
-) -> Floats: ...
-def markov_expectation(
-    closed: tuple[Ints, Ints], outcomes: tuple[Ints, Ints, Floats], chain: Floats
-) -> tuple[float, Floats, Floats]: ...
+) -> Derivatives: ...
+def logit_log_probabilities(cases: Cases, parameters: Floats, tree: Tree | None) -> Floats: ...
+def markov_expectation(sets: OfferSets, chain: Floats) -> Expectation: ...
 def group_rows(codes: Ints, groups: int) -> tuple[Ints, Ints | None]: ...
 def case_totals(cases: Cases, product_count: int) -> tuple[Floats, int | None]: ...
 def product_totals(
@@ -132,15 +314,32 @@ def product_totals(
 ) -> tuple[Floats, Floats]: ...
 def merge_cases(
     starts: Ints, products: Ints, columns: list[Floats], weights: Floats | None
-) -> list[Ints]: ...
+) -> Merged: ...
 
 # src/bindings/network.rs
+
+@type_check_only
+class Offer(TypedDict):
+    offered: Mask
+    chances: Floats
+    upper_bound: float
+
+@type_check_only
+class ResourceUsage(TypedDict):
+    starts: Ints
+    resources: Ints
+    units: Ints
+
+@type_check_only
+class Runs(TypedDict):
+    revenues: Floats
+    sales: Floats
+    remaining: Ints
+
 @final
 class Demand:
-    def __new__(cls, direct: Floats, markets: list[tuple[Model, float, Ints]]) -> Demand: ...
-    def price(
-        self, revenues: Floats, allowed: Mask, thorough: bool, limits: Limits
-    ) -> tuple[Mask, Floats, float]: ...
+    def __new__(cls, direct: Floats, markets: list[Part]) -> Demand: ...
+    def price(self, revenues: Floats, allowed: Mask, thorough: bool, limits: Limits) -> Offer: ...
 
 @final
 class BookingPolicy:
@@ -151,7 +350,7 @@ class Network:
     def __new__(
         cls,
         revenues: Floats,
-        usage: tuple[Ints, Ints, Ints],
+        usage: ResourceUsage,
         capacity: Ints,
         demands: list[Demand],
         phases: Ints,
@@ -166,21 +365,52 @@ class Network:
     def single_leg_policy(self, season: Season, bid_prices: Floats) -> BookingPolicy: ...
     def simulate(
         self, policy: BookingPolicy, runs: int, seed: int, stops: list[int], limits: Limits
-    ) -> tuple[Floats, Floats, Ints]: ...
+    ) -> Runs: ...
 
 def reduced_chain(model: Model, open: Mask, free: Ints) -> tuple[Floats, Floats]: ...
 def closing_times(model: Model, sales: Floats) -> tuple[Floats, Floats]: ...
 def ticks_to_customers(stretches: Floats, starts: Ints, no_purchase: Floats) -> Floats: ...
 
 # src/bindings/pricing.rs
+
+@type_check_only
+class Segment(TypedDict):
+    model: Model
+    share: float
+    #: The positions of its products, or `None` for all.
+    columns: Ints | None
+    sensitivity: Floats
+
+@type_check_only
+class PriceColumns(TypedDict):
+    reference_prices: Floats
+    costs: Floats
+    lower: Floats
+    upper: Floats
+
+@type_check_only
+class PriceSettings(TypedDict):
+    method: str
+    tolerance: float
+    max_iterations: int
+
+@type_check_only
+class BestPrices(TypedDict):
+    prices: Floats
+    probabilities: Floats
+    profit: float
+    status: str
+    iterations: int
+    residual: float
+
 def best_prices(
     parts: list[Segment],
-    columns: tuple[Floats, Floats, Floats, Floats],
+    columns: PriceColumns,
     share_cost: Callable[[Floats], tuple[float, Floats]] | None,
-    settings: tuple[str, float, int],
+    settings: PriceSettings,
     name: Callable[[int], str],
     limits: Limits,
-) -> tuple[Floats, Floats, float, str, int, float]: ...
+) -> BestPrices: ...
 def elasticities(
     parts: list[Segment],
     reference_prices: Floats,
@@ -191,11 +421,45 @@ def elasticities(
 ) -> Floats: ...
 
 # src/bindings/production.rs
+
+@type_check_only
+class CustomerClass(Protocol):
+    @property
+    def kind(self) -> str: ...
+    @property
+    def first(self) -> Floats: ...
+    @property
+    def second(self) -> Floats: ...
+    @property
+    def limits(self) -> Floats: ...
+    @property
+    def lead_times(self) -> Ints: ...
+    @property
+    def product(self) -> int: ...
+
+@type_check_only
+class Supply(Protocol):
+    @property
+    def capacity(self) -> Ints: ...
+    @property
+    def unit_cost(self) -> Floats: ...
+    @property
+    def holding_cost(self) -> Floats: ...
+    @property
+    def setup_cost(self) -> Floats: ...
+    @property
+    def opening_stock(self) -> Ints: ...
+
+@type_check_only
+class Production(TypedDict):
+    sales: Ints
+    production: Ints
+    inventory: Ints
+    capacity_values: Floats
+
 @final
 class Market:
-    def __new__(
-        cls, classes: Sequence[tuple[str, Floats, Floats, Floats, Ints, int]]
-    ) -> Market: ...
+    def __new__(cls, classes: Sequence[CustomerClass]) -> Market: ...
     def within(self, floors: list[float], ceilings: list[float]) -> Market: ...
     def between(self, low: list[int], high: list[int]) -> Market: ...
     def low(self) -> Ints: ...
@@ -205,6 +469,4 @@ class Market:
     def prices(self, sales: Ints) -> Floats: ...
     def chord(self, order: int, start: int, end: int) -> tuple[float, float]: ...
     def wanted(self, costs: list[float]) -> Ints: ...
-    def solve(
-        self, supply: tuple[Ints, Floats, Floats, Floats, Ints], method: str, limits: Limits
-    ) -> tuple[Ints, Ints, Ints, Floats] | None: ...
+    def solve(self, supply: Supply, method: str, limits: Limits) -> Production | None: ...

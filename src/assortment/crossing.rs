@@ -1,13 +1,13 @@
 //! The frontier of any model, from its best sets: solve wherever two known lines cross.
 
-use super::Solvable;
+use super::effort::Effort;
 use super::frontier::{Descent, Frontier};
 use super::rules::Rules;
-use super::search::Effort;
-use crate::error::Result;
-use crate::hull::{self, Piece, Point};
-use crate::watch::Watch;
-use crate::{parallel, vector};
+use super::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::hull::{self, Piece, Point};
+use crate::base::watch::Watch;
+use crate::base::{parallel, vector};
 
 /// A charge at which the best set was sought.
 #[derive(Clone, Copy)]
@@ -52,7 +52,7 @@ pub fn frontier(model: &dyn Solvable, revenues: &[f64], watch: &Watch) -> Result
             for (&charge, found) in charges.iter().zip(parallel::map(&charges, solve)) {
                 let Some(found) = found.transpose()? else { continue };
                 probes.push(Probe { charge, bound: found.upper_bound, round });
-                let chances = model.probabilities(&found.offered);
+                let chances = model.probabilities(&found.offered, watch)?;
                 let sales =
                     Point { weight: chances.iter().sum(), moment: vector::dot(&chances, revenues) };
                 if found.revenue > value(&pieces, charge) + 1e-3 * tolerance {

@@ -1,7 +1,7 @@
 //! Dinkelbach's iteration, for models whose revenue is a ratio `N(S) / D(S)`.
 
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// Each threshold lies this part above the revenue in hand. Otherwise the rounding error of a heavy
 /// set's `N - z D` could hide a light set that earns more.

@@ -1,10 +1,11 @@
 //! The best set of a small model, by trying them all.
 
+use super::answer::Assortment;
 use super::rules::{Room, Rules};
-use super::{Assortment, Solvable};
-use crate::error::{Error, Result};
-use crate::vector;
-use crate::watch::Watch;
+use super::solvable::Solvable;
+use crate::base::error::{Error, Result};
+use crate::base::vector;
+use crate::base::watch::Watch;
 
 pub const MOST_PRODUCTS: usize = 25;
 
@@ -25,7 +26,7 @@ pub fn best_set(
     }
     let mut offered = rules.fixed().forced(products);
     let mut chances = vec![0.0; products];
-    let revenue = model.expected_revenue(revenues, &offered);
+    let revenue = model.expected_revenue(revenues, &offered, watch)?;
     let mut best = Assortment::optimal(offered.clone(), revenue, "enumerate");
     for step in 1usize..1 << free.len() {
         if step % 256 == 0 || products > MOST_PRODUCTS {
@@ -40,7 +41,7 @@ pub fn best_set(
         if !Room::after(rules, &offered).is_kept() {
             continue;
         }
-        model.write_probabilities(&offered, &mut chances);
+        model.write_probabilities(&offered, &mut chances, watch)?;
         let revenue = vector::dot(&chances, revenues);
         if revenue > best.revenue {
             best = Assortment::optimal(offered.clone(), revenue, best.method);

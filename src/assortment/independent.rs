@@ -1,18 +1,19 @@
 //! Assortments under independent demand: offer whatever earns.
 
+use super::answer::Assortment;
 use super::frontier::{Descent, Frontier};
 use super::rules::Fixed;
-use super::{Assortment, Solvable};
-use crate::error::Result;
+use super::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 use crate::models::ChoiceModel;
 use crate::models::independent::Independent;
-use crate::watch::Watch;
 
 impl Solvable for Independent {
-    fn best_within(&self, revenues: &[f64], fixed: Fixed, _: &Watch) -> Result<Assortment> {
+    fn best_within(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
         let earns = |j: usize| fixed.of(j).decide(revenues[j] > 0.0 && self.0[j] > 0.0);
         let offered: Vec<_> = (0..revenues.len()).map(earns).collect();
-        let revenue = self.expected_revenue(revenues, &offered);
+        let revenue = self.expected_revenue(revenues, &offered, watch)?;
         Ok(Assortment::optimal(offered, revenue, "threshold"))
     }
 
@@ -31,11 +32,17 @@ impl Solvable for Independent {
         Ok(Some(descent.finish()))
     }
 
-    fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
+    fn flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        watch: &Watch,
+    ) -> Result<f64> {
         for (j, gain) in gains.iter_mut().enumerate() {
             *gain = self.0[j] * if offered[j] { -revenues[j] } else { revenues[j] };
         }
-        self.expected_revenue(revenues, offered)
+        self.expected_revenue(revenues, offered, watch)
     }
 
     fn chance_range(&self, _: Fixed) -> Vec<(f64, f64)> {

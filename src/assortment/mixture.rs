@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
+use super::answer::Assortment;
+use super::effort::Effort;
 use super::frontier::Frontier;
 use super::rules::{Fixed, Rules};
-use super::search::{self, Effort};
-use super::{Assortment, Solvable};
-use crate::error::Result;
-use crate::models::{ChoiceModel, mixture};
-use crate::watch::Watch;
-
-pub type Mixture = mixture::Mixture<dyn Solvable>;
-pub type Segment = mixture::Segment<dyn Solvable>;
+use super::search;
+use super::solvable::{Mixture, Segment, Solvable};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
+use crate::models::ChoiceModel;
 
 /// A mixture in which no segment is itself one.
 pub fn flattened(products: usize, segments: Vec<Segment>) -> Mixture {
@@ -60,20 +59,31 @@ impl Solvable for Mixture {
         }
         let offered: Vec<_> =
             votes.iter().enumerate().map(|(j, &vote)| fixed.of(j).decide(vote > 0.0)).collect();
-        let revenue = self.expected_revenue(revenues, &offered);
+        let revenue = self.expected_revenue(revenues, &offered, watch)?;
         Ok(Assortment { offered, revenue, upper_bound: revenue.max(bound), method: "segments" })
     }
 
-    fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
+    fn flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        watch: &Watch,
+    ) -> Result<f64> {
         gains.fill(0.0);
         let (mut own, mut revenue) = (vec![0.0; gains.len()], 0.0);
         for segment in &self.segments {
             let own = &mut own[..segment.columns.len()];
             revenue += segment.share
-                * segment.model.flips(&segment.gather(revenues), &segment.gather(offered), own);
+                * segment.model.flips(
+                    &segment.gather(revenues),
+                    &segment.gather(offered),
+                    own,
+                    watch,
+                )?;
             segment.add_to(gains, own);
         }
-        revenue
+        Ok(revenue)
     }
 
     fn chance_range(&self, _: Fixed) -> Vec<(f64, f64)> {

@@ -1,11 +1,12 @@
 //! Assortments for one preference list.
 
-use super::bounds::{Maximum, Oracle};
+use super::answer::Assortment;
+use super::oracle::{Maximum, Oracle};
 use super::rules::{Fixed, State};
-use super::{Assortment, Solvable};
-use crate::error::Result;
+use super::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 use crate::models::ranking::Ranking;
-use crate::watch::Watch;
 
 impl Solvable for Ranking {
     fn best_within(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
@@ -16,7 +17,13 @@ impl Solvable for Ranking {
         Ok(Assortment::optimal(offered, revenue, "ranking"))
     }
 
-    fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
+    fn flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        _: &Watch,
+    ) -> Result<f64> {
         let mut open = (0..self.0).filter(|&product| offered[product]);
         let (first, second) = (open.next(), open.next());
         let earned = |product: Option<usize>| product.map_or(0.0, |product| revenues[product]);
@@ -27,7 +34,7 @@ impl Solvable for Ranking {
         if let Some(product) = first {
             gains[product] = earned(second) - earned(first);
         }
-        earned(first)
+        Ok(earned(first))
     }
 
     fn chance_range(&self, _: Fixed) -> Vec<(f64, f64)> {

@@ -2,13 +2,11 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::hint::black_box;
 
 use super::columns::{Checked, Fault, Label, Labels, Numbers};
-use super::groups::Rows;
 use super::hashing::Quick;
-use super::market::Market;
-use crate::vector;
+use super::rows::Rows;
+use crate::base::vector;
 
 /// The two columns of one level of nests.
 pub struct Level<'a> {
@@ -36,57 +34,18 @@ pub struct Catalog<'a> {
 #[derive(Default)]
 pub struct Scratch<'a> {
     /// Each product's row.
-    products: HashMap<Label<'a>, usize, Quick>,
+    pub products: HashMap<Label<'a>, usize, Quick>,
     /// Each nest's index and first row, by its parent and label.
     nests: HashMap<(u64, Label<'a>), (usize, usize), Quick>,
     /// As `LogitTree::new` takes them.
-    parents: Vec<i64>,
-    dissimilarity: Vec<f64>,
+    pub parents: Vec<i64>,
+    pub dissimilarity: Vec<f64>,
     /// Each nest's product of dissimilarities up to the root.
     scales: Vec<f64>,
 }
 
 impl<'a> Catalog<'a> {
-    pub(super) fn market<'s>(
-        &'a self,
-        rows: Rows<'a>,
-        scratch: &'s mut Scratch<'a>,
-    ) -> Checked<Market<'s>> {
-        if let Some(row) = self.unreadable.and_then(|marks| rows.iter().find(|&row| marks[row])) {
-            return Err(Fault::at(self.products.name, row, "{unreadable}"));
-        }
-        for key in &self.by {
-            key.required(rows.at(0))?;
-        }
-        scratch.products.clear();
-        if let Rows::Listed(rows) = rows {
-            // In a loop of their own, scattered labels come from memory many at a time.
-            rows.iter().for_each(|&row| _ = black_box(self.products.stored(row)));
-        }
-        for row in rows.iter() {
-            if let Some(first) = scratch.products.insert(self.products.required(row)?, row) {
-                let text = "product {cell} is repeated, on {other} and {place}; a group has one \
-                            row a product. If these are two catalogs, add what tells them apart to by=";
-                return Err(Fault::between(self.products.name, first, row, text));
-            }
-        }
-        let (prices, costs) = (self.prices.of(rows)?, self.costs.of(rows)?);
-        self.nest(rows, scratch)?;
-        let (demand, no_purchase) = (self.demand(rows, scratch)?, self.no_purchase.common(rows)?);
-        let Scratch { parents, dissimilarity, .. } = scratch;
-        Ok(Market {
-            catalog: self,
-            rows,
-            prices,
-            costs,
-            demand,
-            no_purchase,
-            parents,
-            dissimilarity,
-        })
-    }
-
-    fn nest(&self, rows: Rows, scratch: &mut Scratch<'a>) -> Checked<()> {
+    pub(super) fn nest(&self, rows: Rows, scratch: &mut Scratch<'a>) -> Checked<()> {
         let Scratch { nests, parents, dissimilarity, scales, .. } = scratch;
         nests.clear();
         dissimilarity.clear();
@@ -123,7 +82,7 @@ impl<'a> Catalog<'a> {
         Ok(())
     }
 
-    fn demand(
+    pub(super) fn demand(
         &self,
         rows: Rows,
         Scratch { parents, scales, .. }: &Scratch,

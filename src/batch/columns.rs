@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 
-use super::groups::Rows;
-use crate::vector;
+use super::rows::Rows;
+use crate::base::vector;
 
 /// Why a group has no answer.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,14 +1,15 @@
 //! One group of a catalog, checked.
 
 use std::borrow::Cow;
+use std::hint::black_box;
 
-use super::catalog::Catalog;
+use super::catalog::{Catalog, Scratch};
 use super::columns::{Checked, Fault};
-use super::groups::Rows;
-use crate::error::Error;
+use super::rows::Rows;
+use crate::base::error::Error;
+use crate::base::vector;
+use crate::base::weight::Weight;
 use crate::models::logit::LogitTree;
-use crate::models::weight::Weight;
-use crate::vector;
 
 /// Between these, weights need no scale, and their sums with any revenues stay finite.
 const ORDINARY: (f64, f64) = (1e-30, 1e30);
@@ -24,6 +25,47 @@ pub struct Market<'a> {
     /// As `LogitTree::new` takes them.
     pub parents: &'a [i64],
     pub dissimilarity: &'a [f64],
+}
+
+impl<'a> Catalog<'a> {
+    pub(super) fn market<'s>(
+        &'a self,
+        rows: Rows<'a>,
+        scratch: &'s mut Scratch<'a>,
+    ) -> Checked<Market<'s>> {
+        if let Some(row) = self.unreadable.and_then(|marks| rows.iter().find(|&row| marks[row])) {
+            return Err(Fault::at(self.products.name, row, "{unreadable}"));
+        }
+        for key in &self.by {
+            key.required(rows.at(0))?;
+        }
+        scratch.products.clear();
+        if let Rows::Listed(rows) = rows {
+            // In a loop of their own, scattered labels come from memory many at a time.
+            rows.iter().for_each(|&row| _ = black_box(self.products.stored(row)));
+        }
+        for row in rows.iter() {
+            if let Some(first) = scratch.products.insert(self.products.required(row)?, row) {
+                let text = "product {cell} is repeated, on {other} and {place}; a group has one \
+                            row a product. If these are two catalogs, add what tells them apart to by=";
+                return Err(Fault::between(self.products.name, first, row, text));
+            }
+        }
+        let (prices, costs) = (self.prices.of(rows)?, self.costs.of(rows)?);
+        self.nest(rows, scratch)?;
+        let (demand, no_purchase) = (self.demand(rows, scratch)?, self.no_purchase.common(rows)?);
+        let Scratch { parents, dissimilarity, .. } = scratch;
+        Ok(Market {
+            catalog: self,
+            rows,
+            prices,
+            costs,
+            demand,
+            no_purchase,
+            parents,
+            dissimilarity,
+        })
+    }
 }
 
 impl Market<'_> {

@@ -1,6 +1,6 @@
 //! The commonest problem, an MNL without limits, solved without building a model.
 
-use crate::vector;
+use crate::base::vector;
 
 /// A revenue this close to the optimum, in proportion, is a tie for the general solver to break.
 const TIE: f64 = 1e-9;

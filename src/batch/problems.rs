@@ -4,14 +4,29 @@ use std::cell::Cell;
 
 use super::columns::{Checked, Fault, Numbers};
 use super::market::Market;
-use super::{Answers, plain};
-use crate::assortment::Solvable;
+use super::plain;
+use crate::assortment::effort::Effort;
 use crate::assortment::rules::{Limit, Rules};
-use crate::assortment::search::Effort;
-use crate::models::ChoiceModel;
-use crate::pricing::{self, Segment, Settings, Status};
-use crate::vector;
-use crate::watch::Watch;
+use crate::assortment::solvable::Solvable;
+use crate::base::vector;
+use crate::base::watch::Watch;
+use crate::pricing;
+use crate::pricing::problem::{Segment, Settings, Status};
+
+/// Where each row's answer goes, with the rows in the order of their groups.
+pub struct Answers<'a, T> {
+    pub decisions: &'a mut [T],
+    pub probabilities: &'a mut [f64],
+}
+
+impl<'a, T> Answers<'a, T> {
+    pub(super) fn split_off(&mut self, rows: usize) -> Self {
+        Self {
+            decisions: self.decisions.split_off_mut(..rows).unwrap_or_default(),
+            probabilities: self.probabilities.split_off_mut(..rows).unwrap_or_default(),
+        }
+    }
+}
 
 /// What a group earns from one customer.
 #[derive(Debug, Clone, Copy)]
@@ -93,7 +108,7 @@ impl Problem for Assortments<'_> {
             .best_set(&revenues, &rules, Effort::FULL, watch)
             .map_err(|error| market.failure(0, &error))?;
         decisions.copy_from_slice(&best.offered);
-        tree.write_probabilities(&best.offered, probabilities);
+        tree.write_chances(&best.offered, probabilities);
         Ok(Totals { value: best.revenue, beside: best.upper_bound, status: None })
     }
 }
@@ -111,7 +126,7 @@ impl Problem for Prices<'_> {
     fn solve(&self, market: &Market, answers: &mut Answers<f64>, watch: &Watch) -> Checked<Totals> {
         let (rows, tree) = (market.rows, &market.tree()?);
         let sensitivity = self.sensitivity.of(rows)?;
-        let problem = pricing::Problem {
+        let problem = pricing::problem::Problem {
             segments: &[Segment::whole(tree, &sensitivity)],
             reference_prices: &market.prices,
             costs: &market.costs,
@@ -129,7 +144,7 @@ impl Problem for Prices<'_> {
         })?;
         answers.decisions.copy_from_slice(&best.prices);
         answers.probabilities.copy_from_slice(&best.probabilities);
-        let reference_profit = tree.expected_revenue(&market.margins(), &vec![true; rows.len()]);
+        let reference_profit = tree.revenue(&market.margins(), &vec![true; rows.len()]);
         Ok(Totals { value: best.profit, beside: reference_profit, status: Some(best.status) })
     }
 }

@@ -3,21 +3,27 @@
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::boundary::{Array, Limits, watched};
+use super::boundary::{Array, Floats, Limits, watched};
 use super::models::Model;
+use crate::assortment::answer::Assortment;
+use crate::assortment::effort::Effort;
 use crate::assortment::frontier::{Frontier, Span};
 use crate::assortment::logit::{greedy, synthesis};
 use crate::assortment::rules::{Limit, Rules, State};
-use crate::assortment::search::{self, Effort};
-use crate::assortment::{enumerate, mixture};
-use crate::error::Error;
+use crate::assortment::{enumerate, mixture, revenue};
+use crate::base::error::Error;
 use crate::models::logit::LogitTree;
 
-/// A limit's rows, sizes and what each row holds.
-type LimitParts<'py> =
-    (Option<PyReadonlyArray1<'py, u32>>, Option<PyReadonlyArray1<'py, f64>>, Vec<f64>);
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct GivenLimit<'py> {
+    rows: Option<PyReadonlyArray1<'py, u32>>,
+    sizes: Option<Floats<'py>>,
+    holds: Vec<f64>,
+}
+
 /// Each product's state (-1 out, 0 free, 1 in), and the limits.
-pub type RuleParts<'py> = (Option<PyReadonlyArray1<'py, i8>>, Vec<LimitParts<'py>>);
+pub type RuleParts<'py> = (Option<PyReadonlyArray1<'py, i8>>, Vec<GivenLimit<'py>>);
 
 pub fn rules_of(parts: Option<RuleParts<'_>>, products: usize) -> PyResult<Rules> {
     let mut rules = Rules::default();
@@ -26,14 +32,21 @@ pub fn rules_of(parts: Option<RuleParts<'_>>, products: usize) -> PyResult<Rules
         let state = |&code: &i8| [State::Out, State::Free, State::In][(code.signum() + 1) as usize];
         rules.states = states.as_slice()?.iter().map(state).collect();
     }
-    for (rows, sizes, holds) in limits {
+    for GivenLimit { rows, sizes, holds } in limits {
         let (rows, sizes) = (rows.map(|rows| rows.to_vec()), sizes.map(|sizes| sizes.to_vec()));
         rules.limits.push(Limit { rows: rows.transpose()?, sizes: sizes.transpose()?, holds });
     }
     Ok(rules.simplified(products))
 }
 
-/// Returns the mask, its revenue, an upper bound and the method used.
+#[derive(IntoPyObject)]
+struct BestSet<'py> {
+    offered: Array<'py, bool>,
+    revenue: f64,
+    upper_bound: f64,
+    method: &'static str,
+}
+
 #[pyfunction]
 fn best_set<'py>(
     py: Python<'py>,
@@ -42,7 +55,7 @@ fn best_set<'py>(
     rules: Option<RuleParts<'py>>,
     method: &str,
     limits: Limits,
-) -> PyResult<(Array<'py, bool>, f64, f64, &'static str)> {
+) -> PyResult<BestSet<'py>> {
     let (model, revenues) = (&*model.0, revenues.as_slice()?);
     let constrained = rules.is_some();
     let rules = rules_of(rules, revenues.len())?;
@@ -58,7 +71,8 @@ fn best_set<'py>(
              above 1 and no no-purchase weights inside nests; use method 'auto'"
         ))),
     })?;
-    Ok((best.offered.into_pyarray(py), best.revenue, best.upper_bound, best.method))
+    let Assortment { offered, revenue, upper_bound, method } = best;
+    Ok(BestSet { offered: offered.into_pyarray(py), revenue, upper_bound, method })
 }
 
 #[pyfunction]
@@ -74,23 +88,31 @@ fn revenue_bound<'py>(
     let rules = rules_of(rules, revenues.len())?;
     watched(py, limits, |watch| match method {
         "segments" => mixture::segment_bound(model, revenues, &rules, watch),
-        "penalty" => search::penalty_bound(model, revenues, &rules, watch),
+        "penalty" => revenue::penalty_bound(model, revenues, &rules, watch),
         _ => match model.best_set(revenues, &rules, Effort::QUICK, watch)? {
             quick if Effort::QUICK.is_content(&quick) => Ok(quick.upper_bound),
             quick => {
-                Ok(search::penalty_bound(model, revenues, &rules, watch)?.min(quick.upper_bound))
+                Ok(revenue::penalty_bound(model, revenues, &rules, watch)?.min(quick.upper_bound))
             }
         },
     })
 }
 
-/// A frontier's breakpoints, revenues, purchase chances, spans (three numbers each) and slack.
-type FrontierParts<F, U> = (F, F, F, U, f64);
-pub type GivenFrontier<'py> = FrontierParts<PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, u32>>;
+#[derive(FromPyObject, IntoPyObject)]
+#[pyo3(from_item_all)]
+pub struct FrontierParts<F, U> {
+    breakpoints: F,
+    revenue: F,
+    purchase: F,
+    /// Three numbers each.
+    spans: U,
+    slack: f64,
+}
 
-pub fn frontier_of(
-    (breakpoints, revenue, purchase, spans, slack): GivenFrontier<'_>,
-) -> PyResult<Frontier> {
+pub type GivenFrontier<'py> = FrontierParts<Floats<'py>, PyReadonlyArray1<'py, u32>>;
+
+pub fn frontier_of(given: GivenFrontier<'_>) -> PyResult<Frontier> {
+    let FrontierParts { breakpoints, revenue, purchase, spans, slack } = given;
     let span = |&[product, from, until]: &[u32; 3]| Span { product, from, until };
     Ok(Frontier {
         breakpoints: breakpoints.to_vec()?,
@@ -112,13 +134,13 @@ fn frontier<'py>(
     let Frontier { breakpoints, revenue, purchase, spans, slack } =
         watched(py, limits, |watch| model.0.frontier(revenues, watch))?;
     let spans = spans.iter().flat_map(|&Span { product, from, until }| [product, from, until]);
-    Ok((
-        breakpoints.into_pyarray(py),
-        revenue.into_pyarray(py),
-        purchase.into_pyarray(py),
-        PyArray1::from_iter(py, spans),
+    Ok(FrontierParts {
+        breakpoints: breakpoints.into_pyarray(py),
+        revenue: revenue.into_pyarray(py),
+        purchase: purchase.into_pyarray(py),
+        spans: PyArray1::from_iter(py, spans),
         slack,
-    ))
+    })
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -3,39 +3,45 @@
 use numpy::{Element, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
-use super::boundary::{Array, Limits, watched};
+use super::boundary::{Array, Floats, Ints, Limits, optional, watched};
+use crate::batch::Answers;
 use crate::batch::{
-    self, Answers, Assortments, Catalog, Cells, Groups, Labels, Level, Numbers, Prices, Problem,
+    self, Assortments, Catalog, Cells, Groups, Labels, Level, Numbers, Prices, Problem,
 };
 
-/// A name, and whole numbers, codes (if the flag is set) or offsets into the bytes.
 #[derive(FromPyObject)]
-struct GivenLabels<'py>(
-    String,
-    PyReadonlyArray1<'py, i64>,
-    bool,
-    Option<PyReadonlyArray1<'py, u8>>,
-);
+struct GivenLabels<'py> {
+    name: String,
+    /// Whole numbers, codes (if `coded`) or offsets into `text`.
+    numbers: Ints<'py>,
+    coded: bool,
+    text: Option<PyReadonlyArray1<'py, u8>>,
+}
 
 impl GivenLabels<'_> {
     fn view(&self) -> PyResult<Labels<'_>> {
-        let numbers = self.1.as_slice()?;
-        let cells = match &self.3 {
+        let numbers = self.numbers.as_slice()?;
+        let cells = match &self.text {
             Some(bytes) => Cells::Text { offsets: numbers, bytes: bytes.as_slice()? },
-            None if self.2 => Cells::Codes(numbers),
+            None if self.coded => Cells::Codes(numbers),
             None => Cells::Whole(numbers),
         };
-        Ok(Labels { name: &self.0, cells })
+        Ok(Labels { name: &self.name, cells })
     }
 }
 
-/// The fields of `Numbers`.
 #[derive(FromPyObject)]
-struct GivenNumbers<'py>(String, PyReadonlyArray1<'py, f64>, f64, f64, Option<f64>);
+struct GivenNumbers<'py> {
+    name: String,
+    values: Floats<'py>,
+    low: f64,
+    high: f64,
+    blank: Option<f64>,
+}
 
 impl GivenNumbers<'_> {
     fn view(&self) -> PyResult<Numbers<'_>> {
-        let &Self(ref name, ref values, low, high, blank) = self;
+        let &Self { ref name, ref values, low, high, blank } = self;
         Ok(Numbers { name, values: values.as_slice()?, low, high, blank })
     }
 }
@@ -67,7 +73,7 @@ impl GivenCatalog<'_> {
             largest_log_weight: self.largest_log_weight,
             no_purchase: self.no_purchase.view()?,
             levels: levels.collect::<PyResult<_>>()?,
-            unreadable: self.unreadable.as_ref().map(|marks| marks.as_slice()).transpose()?,
+            unreadable: optional(&self.unreadable)?,
         })
     }
 }
@@ -75,12 +81,24 @@ impl GivenCatalog<'_> {
 /// The decisions and the probabilities.
 type Room<'py, T> = (PyReadwriteArray1<'py, T>, PyReadwriteArray1<'py, f64>);
 
-/// The groups' starts and order; their two totals and status; and the faults, each after its group.
-type Solved<'py> = (
-    (Array<'py, i64>, Option<Array<'py, i64>>),
-    (Array<'py, f64>, Array<'py, f64>, Array<'py, i8>),
-    Vec<(usize, String, String, usize, usize)>,
-);
+#[derive(IntoPyObject)]
+struct Solved<'py> {
+    starts: Array<'py, i64>,
+    order: Option<Array<'py, i64>>,
+    value: Array<'py, f64>,
+    beside: Array<'py, f64>,
+    status: Array<'py, i8>,
+    faults: Vec<GroupFault>,
+}
+
+#[derive(IntoPyObject)]
+struct GroupFault {
+    group: usize,
+    text: String,
+    column: String,
+    row: usize,
+    other: usize,
+}
 
 /// The time limit holds for each group.
 fn solve<'py, P: Problem<Decision: Element>>(
@@ -99,15 +117,16 @@ fn solve<'py, P: Problem<Decision: Element>>(
     })?;
     let rows = |rows: Vec<usize>| PyArray1::from_iter(py, rows.into_iter().map(|row| row as i64));
     let totals = || outcomes.iter().map(|outcome| outcome.as_ref().ok());
-    let totals = (
-        PyArray1::from_iter(py, totals().map(|totals| totals.map_or(f64::NAN, |t| t.value))),
-        PyArray1::from_iter(py, totals().map(|totals| totals.map_or(f64::NAN, |t| t.beside))),
-        PyArray1::from_iter(py, totals().map(|t| t.and_then(|t| t.status).map_or(0, |s| s as i8))),
-    );
+    let value = PyArray1::from_iter(py, totals().map(|t| t.map_or(f64::NAN, |t| t.value)));
+    let beside = PyArray1::from_iter(py, totals().map(|t| t.map_or(f64::NAN, |t| t.beside)));
+    let status =
+        PyArray1::from_iter(py, totals().map(|t| t.and_then(|t| t.status).map_or(0, |s| s as i8)));
     let faults = outcomes.into_iter().enumerate().filter_map(|(group, outcome)| {
-        outcome.err().map(|fault| (group, fault.text, fault.column, fault.row, fault.other))
+        let batch::Fault { text, column, row, other } = *outcome.err()?;
+        Some(GroupFault { group, text, column, row, other })
     });
-    Ok(((rows(groups.starts), groups.order.map(rows)), totals, faults.collect()))
+    let (starts, order) = (rows(groups.starts), groups.order.map(rows));
+    Ok(Solved { starts, order, value, beside, status, faults: faults.collect() })
 }
 
 #[pyfunction]

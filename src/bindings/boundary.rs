@@ -2,18 +2,18 @@
 
 use std::sync::OnceLock;
 
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArrayDyn};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
-use crate::error::{Error, Result};
-use crate::vector;
-use crate::watch::{Report, Watch};
+use crate::base::error::{Error, Result};
+use crate::base::vector;
+use crate::base::watch::{Report, Watch};
 
 mod raised {
-    pyo3::import_exception!(offerset._errors, InputError);
-    pyo3::import_exception!(offerset._errors, InfeasibleError);
-    pyo3::import_exception!(offerset._errors, TimeLimitError);
+    pyo3::import_exception!(offerset._base.errors, InputError);
+    pyo3::import_exception!(offerset._base.errors, InfeasibleError);
+    pyo3::import_exception!(offerset._base.errors, TimeLimitError);
 }
 
 impl From<Error> for PyErr {
@@ -28,7 +28,22 @@ impl From<Error> for PyErr {
     }
 }
 
+/// An array that Python receives.
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// Arrays that Python gives.
+pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
+pub type Ints<'py> = PyReadonlyArray1<'py, i64>;
+pub type Mask<'py> = PyReadonlyArray1<'py, bool>;
+
+pub fn optional<'a, T: numpy::Element>(
+    array: &'a Option<PyReadonlyArray1<'_, T>>,
+) -> PyResult<Option<&'a [T]>> {
+    Ok(array.as_ref().map(|array| array.as_slice()).transpose()?)
+}
+
+pub fn slices<'a>(arrays: &'a [Floats<'_>]) -> PyResult<Vec<&'a [f64]>> {
+    arrays.iter().map(|array| Ok(array.as_slice()?)).collect()
+}
 
 /// The seconds left and the progress callback, as `Clock.limits()` gives them.
 pub type Limits = (Option<f64>, Option<Py<PyAny>>);

@@ -2,19 +2,48 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
+use numpy::{IntoPyArray, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use super::boundary::{Limits, watched};
-use crate::error::Result;
+use super::boundary::{Array, Ints, Limits, watched};
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::watch::Watch;
 use crate::farecard::caps::Habit;
 use crate::farecard::fit::{Month, Rider, Search};
 use crate::farecard::program::Program;
-use crate::farecard::{Balances, usage};
-use crate::parallel;
-use crate::watch::Watch;
+use crate::farecard::{Balances, Fares, usage};
 
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
+#[derive(FromPyObject, Clone, Copy)]
+struct GivenFares {
+    discount: f64,
+    regular: f64,
+    cash: f64,
+}
+
+impl From<GivenFares> for Fares {
+    fn from(GivenFares { discount, regular, cash }: GivenFares) -> Self {
+        Self { discount, regular, cash }
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct GivenCosts {
+    refill_cost: f64,
+    discount_holding: f64,
+    regular_holding: f64,
+}
+
+#[derive(IntoPyObject)]
+struct Used {
+    refills: f64,
+    discount_bought: f64,
+    regular_bought: f64,
+    discount_rides: f64,
+    regular_rides: f64,
+    cash_rides: f64,
+}
 
 fn rows<'a>(table: &'a PyReadonlyArray2<'_, f64>) -> PyResult<Vec<&'a [f64]>> {
     Ok(table.as_slice()?.chunks(table.as_array().ncols()).collect())
@@ -48,11 +77,12 @@ impl RefillProgram {
     fn new(
         py: Python<'_>,
         chances: PyReadonlyArray2<'_, f64>,
-        fares: [f64; 3],
-        costs: [f64; 3],
+        fares: GivenFares,
+        costs: GivenCosts,
         limits: Limits,
     ) -> PyResult<Self> {
         let chances = rows(&chances)?;
+        let costs = [costs.refill_cost, costs.discount_holding, costs.regular_holding];
         watched(py, limits, |watch| {
             Program::solve(&chances, fares.into(), costs.into(), [usize::MAX; 2], watch).map(Self)
         })
@@ -72,9 +102,18 @@ impl RefillProgram {
         py.detach(|| targets.map(|balance| balance as i64).collect::<Vec<_>>()).into_pyarray(py)
     }
 
-    fn usage(&self, py: Python<'_>, chances: PyReadonlyArray2<'_, f64>) -> PyResult<[f64; 6]> {
+    fn usage(&self, py: Python<'_>, chances: PyReadonlyArray2<'_, f64>) -> PyResult<Used> {
         let chances = rows(&chances)?;
-        Ok(py.detach(|| usage::expected(&self.0, &chances).to_array()))
+        let [refills, discount_bought, regular_bought, discount_rides, regular_rides, cash_rides] =
+            py.detach(|| usage::expected(&self.0, &chances).to_array());
+        Ok(Used {
+            refills,
+            discount_bought,
+            regular_bought,
+            discount_rides,
+            regular_rides,
+            cash_rides,
+        })
     }
 }
 
@@ -83,7 +122,7 @@ impl RefillProgram {
 fn expected_spending<'py>(
     py: Python<'py>,
     chances: PyReadonlyArray2<'py, f64>,
-    fares: [f64; 3],
+    fares: GivenFares,
     costs: Vec<[f64; 3]>,
     days: usize,
     limits: Limits,
@@ -101,7 +140,7 @@ fn expected_spending<'py>(
 fn replay_riders<'py>(
     py: Python<'py>,
     chances: PyReadonlyArray2<'py, f64>,
-    fares: [f64; 3],
+    fares: GivenFares,
     costs: Vec<[f64; 3]>,
     rides: PyReadonlyArray2<'py, i64>,
     edges: Vec<usize>,
@@ -122,9 +161,27 @@ fn replay_riders<'py>(
     })
 }
 
-/// Daily rides; the edges of months among days and of riders among months; each month's spending
-/// and refills.
-type History<'py> = (PyReadonlyArray1<'py, i64>, Vec<usize>, Vec<usize>, Vec<f64>, Vec<f64>);
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct History<'py> {
+    /// By day.
+    rides: Ints<'py>,
+    /// The edges of months among days, and of riders among months.
+    month_edges: Vec<usize>,
+    rider_edges: Vec<usize>,
+    /// By month.
+    spending: Vec<f64>,
+    refills: Vec<f64>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct GivenSearch {
+    fares: GivenFares,
+    axes: [Vec<f64>; 3],
+    stride: usize,
+    refill_weight: f64,
+}
 
 /// For each rider: the best, least and greatest costs, and then each month's predicted spending.
 #[pyfunction]
@@ -133,11 +190,11 @@ fn fit_riders<'py>(
     chances: PyReadonlyArray3<'py, f64>,
     history: History<'py>,
     held_out: usize,
-    search: ([f64; 3], [Vec<f64>; 3], usize, f64),
+    search: GivenSearch,
     limits: Limits,
 ) -> PyResult<Array<'py, f64>> {
-    let (rides, month_edges, rider_edges, spending, refills) = history;
-    let (fares, axes, stride, refill_weight) = search;
+    let History { rides, month_edges, rider_edges, spending, refills } = history;
+    let GivenSearch { fares, axes, stride, refill_weight } = search;
     let search = Search { fares: fares.into(), axes, stride, refill_weight };
     let (riders, samples, width) = chances.as_array().dim();
     let (chances, rides) = (chances.as_slice()?, rides.as_slice()?);

@@ -1,11 +1,14 @@
 //! The extension module `offerset._core`: convert, release the GIL, call.
+//!
+//! What crosses in more than two parts has named fields: Python gives a dict or a named tuple, and
+//! receives a dict. `_core.pyi` declares each.
 
 mod assortment;
 mod batch;
 pub mod boundary;
+mod estimation;
 mod farecard;
 mod leg;
-mod likelihood;
 mod models;
 mod network;
 mod pricing;
@@ -21,7 +24,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     models::register(module)?;
     assortment::register(module)?;
     leg::register(module)?;
-    likelihood::register(module)?;
+    estimation::register(module)?;
     network::register(module)?;
     batch::register(module)?;
     pricing::register(module)?;

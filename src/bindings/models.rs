@@ -5,16 +5,16 @@ use std::sync::Arc;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::boundary::watched;
-use crate::assortment::Solvable;
-use crate::assortment::mixture::{Mixture, Segment, flattened};
+use super::boundary::{Ints, watched};
+use crate::assortment::mixture::flattened;
+use crate::assortment::solvable::{Mixture, Segment, Solvable};
+use crate::base::weight::Weight;
 use crate::models::buydown::BuyDown;
 use crate::models::independent::Independent;
 use crate::models::logit::LogitTree;
 use crate::models::markov::MarkovChain;
 use crate::models::markov::transitions::Transitions;
 use crate::models::ranking::Ranking;
-use crate::models::weight::Weight;
 
 /// Any choice model, built once and shared by every problem.
 #[pyclass(frozen, module = "offerset._core")]
@@ -28,8 +28,7 @@ impl Model {
         offered: PyReadonlyArray1<'py, bool>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let offered = offered.as_slice()?;
-        let chances =
-            watched(py, (None, None), |watch| self.0.watched_probabilities(offered, watch))?;
+        let chances = watched(py, (None, None), |watch| self.0.probabilities(offered, watch))?;
         Ok(chances.into_pyarray(py))
     }
 }
@@ -121,17 +120,29 @@ fn ranked_lists(
     Ok(Model(Arc::new(Mixture::new(products, lists.collect()))))
 }
 
-/// Each segment is a model, its share and the position of each of its products.
-#[pyfunction]
-fn mixture(
-    products: usize,
-    segments: Vec<(PyRef<'_, Model>, f64, PyReadonlyArray1<'_, i64>)>,
-) -> PyResult<Model> {
-    let mut all = Vec::with_capacity(segments.len());
-    for (model, share, columns) in segments {
-        all.push(Segment::new(model.0.clone(), share, positions(columns.as_slice()?)));
+/// A model, its share of customers, and the position of each of its products.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Part<'py> {
+    model: Bound<'py, Model>,
+    share: f64,
+    columns: Ints<'py>,
+}
+
+impl Part<'_> {
+    pub fn segment(&self) -> PyResult<Segment> {
+        Ok(Segment::new(
+            self.model.get().0.clone(),
+            self.share,
+            positions(self.columns.as_slice()?),
+        ))
     }
-    Ok(Model(Arc::new(flattened(products, all))))
+}
+
+#[pyfunction]
+fn mixture(products: usize, segments: Vec<Part<'_>>) -> PyResult<Model> {
+    let segments = segments.iter().map(Part::segment).collect::<PyResult<_>>()?;
+    Ok(Model(Arc::new(flattened(products, segments))))
 }
 
 fn positions(values: &[i64]) -> Vec<u32> {

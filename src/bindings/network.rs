@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray2};
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadwriteArray2};
 use pyo3::prelude::*;
 
-use super::boundary::{Array, Limits, watched};
+use super::boundary::{Array, Floats, Ints, Limits, Mask, watched};
 use super::leg::Season;
-use super::models::Model;
+use super::models::{Model, Part};
+use crate::assortment::effort::Effort;
 use crate::assortment::frontier::Span;
-use crate::assortment::search::Effort;
+use crate::base::error::{Error, Result};
 use crate::control::network::bids::Bids;
 use crate::control::network::buydown::{self, Stretch};
 use crate::control::network::decomposition::{self, LegValues};
@@ -18,13 +19,33 @@ use crate::control::network::listed::{SingleLeg, Timetable};
 use crate::control::network::market::Market;
 use crate::control::network::policy::{Charges, Policy, Priced, State};
 use crate::control::network::{self, Need, Usage, chain, demand, simulate};
-use crate::error::{Error, Result};
 use crate::models::markov::MarkovChain;
 
-type Floats<'py> = PyReadonlyArray1<'py, f64>;
-type Ints<'py> = PyReadonlyArray1<'py, i64>;
-type Mask<'py> = PyReadonlyArray1<'py, bool>;
 type Pair<'py> = (Array<'py, f64>, Array<'py, f64>);
+
+#[derive(IntoPyObject)]
+struct Offer<'py> {
+    offered: Array<'py, bool>,
+    chances: Array<'py, f64>,
+    upper_bound: f64,
+}
+
+/// By compressed columns, one a product.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct GivenUsage<'py> {
+    starts: Ints<'py>,
+    resources: Ints<'py>,
+    units: Ints<'py>,
+}
+
+/// Each run's revenue, each product's sales in all runs, and the capacity left at each stop.
+#[derive(IntoPyObject)]
+struct Runs<'py> {
+    revenues: Array<'py, f64>,
+    sales: Array<'py, f64>,
+    remaining: Array<'py, i64>,
+}
 
 fn positions(values: &Ints<'_>) -> PyResult<Vec<usize>> {
     Ok(values.as_slice()?.iter().map(|&value| value as usize).collect())
@@ -35,18 +56,15 @@ struct Demand(Arc<demand::Demand>);
 
 #[pymethods]
 impl Demand {
-    /// Each market is a model, its share and the position of each of its products.
     #[new]
-    fn new(direct: Floats<'_>, markets: Vec<(PyRef<'_, Model>, f64, Ints<'_>)>) -> PyResult<Self> {
-        let market = |(model, share, columns): (PyRef<'_, Model>, f64, Ints<'_>)| {
-            let columns = columns.as_slice()?.iter().map(|&column| column as u32).collect();
-            Ok(Market::new(model.0.clone(), share, columns))
-        };
+    fn new(direct: Floats<'_>, markets: Vec<Part<'_>>) -> PyResult<Self> {
+        let market =
+            |part: Part<'_>| part.segment().map(|s| Market::new(s.model, s.share, s.columns));
         let markets = markets.into_iter().map(market).collect::<PyResult<_>>()?;
         Ok(Self(Arc::new(demand::Demand::new(direct.to_vec()?, markets))))
     }
 
-    /// The best set of `allowed` products, its chances, and a bound on its revenue.
+    /// The best set of `allowed` products.
     fn price<'py>(
         &self,
         py: Python<'py>,
@@ -54,12 +72,13 @@ impl Demand {
         allowed: Mask<'py>,
         thorough: bool,
         limits: Limits,
-    ) -> PyResult<(Array<'py, bool>, Array<'py, f64>, f64)> {
+    ) -> PyResult<Offer<'py>> {
         let (revenues, allowed) = (revenues.as_slice()?, allowed.as_slice()?);
         let effort = if thorough { Effort::FULL } else { Effort::QUICK };
         let net = |product: usize| allowed[product].then(|| revenues[product]);
         let best = watched(py, limits, |watch| self.0.price(net, effort, watch))?;
-        Ok((best.offered.into_pyarray(py), best.chances.into_pyarray(py), best.upper_bound))
+        let (offered, chances) = (best.offered.into_pyarray(py), best.chances.into_pyarray(py));
+        Ok(Offer { offered, chances, upper_bound: best.upper_bound })
     }
 }
 
@@ -74,21 +93,20 @@ impl Network {
 
 #[pymethods]
 impl Network {
-    /// `usage` is by compressed columns: the products' starts, then resources and units.
     #[new]
     fn new(
         revenues: Floats<'_>,
-        usage: (Ints<'_>, Ints<'_>, Ints<'_>),
+        usage: GivenUsage<'_>,
         capacity: Ints<'_>,
         demands: Vec<PyRef<'_, Demand>>,
         phases: Ints<'_>,
         arrivals: Floats<'_>,
     ) -> PyResult<Self> {
-        let needs = positions(&usage.1)?.into_iter().zip(usage.2.as_slice()?);
+        let needs = positions(&usage.resources)?.into_iter().zip(usage.units.as_slice()?);
         let needs: Vec<_> = needs.map(|(resource, &units)| Need { resource, units }).collect();
         Ok(Self(Arc::new(network::Network {
             revenues: revenues.to_vec()?,
-            usage: Usage::new(&positions(&usage.0)?, &needs),
+            usage: Usage::new(&positions(&usage.starts)?, &needs),
             capacity: capacity.to_vec()?,
             demands: demands.iter().map(|demand| demand.0.clone()).collect(),
             phases: phases.to_vec()?,
@@ -148,7 +166,6 @@ impl Network {
         Ok(BookingPolicy(Box::new(policy)))
     }
 
-    /// Each run's revenue, each product's sales in all runs, and the capacity left at each stop.
     fn simulate<'py>(
         &self,
         py: Python<'py>,
@@ -157,12 +174,13 @@ impl Network {
         seed: u64,
         stops: Vec<usize>,
         limits: Limits,
-    ) -> PyResult<(Array<'py, f64>, Array<'py, f64>, Array<'py, i64>)> {
+    ) -> PyResult<Runs<'py>> {
         let outcome = watched(py, limits, |watch| {
             simulate::run(&*policy.0, &self.0, (runs, seed), &stops, watch)
         })?;
         let sales = PyArray1::from_iter(py, outcome.sales.iter().map(|&count| count as f64));
-        Ok((outcome.revenues.into_pyarray(py), sales, outcome.remaining.concat().into_pyarray(py)))
+        let remaining = outcome.remaining.concat().into_pyarray(py);
+        Ok(Runs { revenues: outcome.revenues.into_pyarray(py), sales, remaining })
     }
 }
 

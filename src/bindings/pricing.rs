@@ -2,27 +2,60 @@
 
 use std::sync::OnceLock;
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
-use super::boundary::{Limits, watched};
+use super::boundary::{Array, Floats, Ints, Limits, optional, watched};
 use super::models::Model;
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::pricing;
 use crate::pricing::elasticity::Response;
-use crate::pricing::{self, Fault, Method, Pricing, Problem, Segment, Settings, ShareCost};
+use crate::pricing::fault::Fault;
+use crate::pricing::problem::{Method, Pricing, Problem, Segment, Settings, ShareCost};
 
-type Floats<'py> = PyReadonlyArray1<'py, f64>;
-type Array<'py> = Bound<'py, PyArray1<f64>>;
-/// A segment's model, share, columns and sensitivities.
-type Part<'py> = (Bound<'py, Model>, f64, Option<PyReadonlyArray1<'py, i64>>, Floats<'py>);
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Part<'py> {
+    model: Bound<'py, Model>,
+    share: f64,
+    columns: Option<Ints<'py>>,
+    sensitivity: Floats<'py>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Columns<'py> {
+    reference_prices: Floats<'py>,
+    costs: Floats<'py>,
+    lower: Floats<'py>,
+    upper: Floats<'py>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct GivenSettings {
+    method: String,
+    tolerance: f64,
+    max_iterations: usize,
+}
+
+#[derive(IntoPyObject)]
+struct BestPrices<'py> {
+    prices: Array<'py, f64>,
+    probabilities: Array<'py, f64>,
+    profit: f64,
+    status: &'static str,
+    iterations: usize,
+    residual: f64,
+}
 
 fn segments<'a>(parts: &'a [Part<'_>]) -> PyResult<Vec<Segment<'a>>> {
-    let segment = |(model, share, columns, sensitivity): &'a Part<'_>| {
+    let segment = |Part { model, share, columns, sensitivity }: &'a Part<'_>| {
         let tree = model.get().0.downcast();
         Ok(Segment {
             tree: tree.ok_or_else(|| Error::Input("the model has no price response".into()))?,
             share: *share,
-            columns: columns.as_ref().map(|columns| columns.as_slice()).transpose()?,
+            columns: optional(columns)?,
             sensitivity: sensitivity.as_slice()?,
         })
     };
@@ -35,17 +68,16 @@ fn explain(fault: Fault, name: &Bound<'_, PyAny>) -> Error {
         .explain(|at| name.call1((at,)).map_or_else(|_| format!("product {at}"), |w| w.to_string()))
 }
 
-/// Returns the prices, probabilities, profit, status, iterations and residual. `share_cost` must
-/// return a finite number and a finite array as long as its argument.
+/// `share_cost` must return a finite number and a finite array as long as its argument.
 #[pyfunction]
 fn best_prices<'py>(
     parts: Vec<Part<'py>>,
-    columns: (Floats<'py>, Floats<'py>, Floats<'py>, Floats<'py>),
+    columns: Columns<'py>,
     share_cost: Option<Py<PyAny>>,
-    settings: (String, f64, usize),
+    settings: GivenSettings,
     name: &Bound<'py, PyAny>,
     limits: Limits,
-) -> PyResult<(Array<'py>, Array<'py>, f64, &'static str, usize, f64)> {
+) -> PyResult<BestPrices<'py>> {
     let py = name.py();
     let raised = OnceLock::new();
     let call = share_cost.map(|function| {
@@ -66,18 +98,19 @@ fn best_prices<'py>(
     });
     let problem = Problem {
         segments: &segments(&parts)?,
-        reference_prices: columns.0.as_slice()?,
-        costs: columns.1.as_slice()?,
-        lower: columns.2.as_slice()?,
-        upper: columns.3.as_slice()?,
+        reference_prices: columns.reference_prices.as_slice()?,
+        costs: columns.costs.as_slice()?,
+        lower: columns.lower.as_slice()?,
+        upper: columns.upper.as_slice()?,
         share_cost: call.as_ref().map(|call| call as &ShareCost),
     };
-    let method = match settings.0.as_str() {
+    let method = match settings.method.as_str() {
         "pupd" => Method::Pupd,
         "gradient" => Method::Gradient,
         _ => Method::Auto,
     };
-    let settings = Settings { method, tolerance: settings.1, max_iterations: settings.2 };
+    let settings =
+        Settings { method, tolerance: settings.tolerance, max_iterations: settings.max_iterations };
     let outcome = watched(py, limits, |watch| Ok(pricing::optimize(&problem, &settings, watch)))?;
     if let Some(error) = raised.get() {
         return Err(error.clone_ref(py));
@@ -85,7 +118,7 @@ fn best_prices<'py>(
     let Pricing { prices, probabilities, profit, status, iterations, residual } =
         outcome.map_err(|fault| explain(fault, name))?;
     let (prices, probabilities) = (prices.into_pyarray(py), probabilities.into_pyarray(py));
-    Ok((prices, probabilities, profit, status.name(), iterations, residual))
+    Ok(BestPrices { prices, probabilities, profit, status: status.name(), iterations, residual })
 }
 
 /// Own-price elasticities, or with `rows` those products' cross-price elasticities, flattened.
@@ -94,12 +127,12 @@ fn elasticities<'py>(
     parts: Vec<Part<'py>>,
     reference_prices: Floats<'py>,
     prices: Floats<'py>,
-    rows: Option<PyReadonlyArray1<'py, i64>>,
+    rows: Option<Ints<'py>>,
     name: &Bound<'py, PyAny>,
     limits: Limits,
-) -> PyResult<Array<'py>> {
+) -> PyResult<Array<'py, f64>> {
     let (segments, reference) = (segments(&parts)?, reference_prices.as_slice()?);
-    let (prices, rows) = (prices.as_slice()?, rows.as_ref().map(|r| r.as_slice()).transpose()?);
+    let (prices, rows) = (prices.as_slice()?, optional(&rows)?);
     let outcome = watched(name.py(), limits, |watch| {
         Ok(Response::new(&segments, reference, prices).and_then(|response| match rows {
             Some(rows) => Ok(response.cross(rows, watch)?),

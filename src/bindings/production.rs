@@ -1,23 +1,44 @@
 //! Bindings for `crate::production`.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::boundary::{Limits, watched};
+use super::boundary::{Array, Ints, Limits, watched};
 use crate::production::curve::{Curve, Shape};
-use crate::production::{Order, Plan, Problem, flow, greedy, pooling, setups};
+use crate::production::problem::{Order, Plan, Problem};
+use crate::production::{flow, greedy, pooling, setups};
 
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
-type Ints<'py> = PyReadonlyArray1<'py, i64>;
 type Rows<'py> = PyReadonlyArray2<'py, f64>;
 
-/// The curves of one class of customers: the name of the shape, its two parameters with one row a
-/// period, the limits (price, price, sales, sales), the lead times and the product.
-type Class<'py> = (String, Rows<'py>, Rows<'py>, Rows<'py>, Ints<'py>, usize);
-/// Capacity, unit cost, holding cost, set-up cost and opening stock.
-type Supply<'py> = (Ints<'py>, Rows<'py>, Rows<'py>, Rows<'py>, Ints<'py>);
-/// Sales, production, inventory and the values of capacity.
-type Solved<'py> = (Array<'py, i64>, Array<'py, i64>, Array<'py, i64>, Array<'py, f64>);
+/// The curves of one class of customers.
+#[derive(FromPyObject)]
+struct Class<'py> {
+    /// The name of the shape, and its two parameters with one row a period.
+    kind: String,
+    first: Rows<'py>,
+    second: Rows<'py>,
+    /// The least and greatest price, then the least and greatest sales.
+    limits: Rows<'py>,
+    lead_times: Ints<'py>,
+    product: usize,
+}
+
+#[derive(FromPyObject)]
+struct Supply<'py> {
+    capacity: Ints<'py>,
+    unit_cost: Rows<'py>,
+    holding_cost: Rows<'py>,
+    setup_cost: Rows<'py>,
+    opening_stock: Ints<'py>,
+}
+
+#[derive(IntoPyObject)]
+struct Solved<'py> {
+    sales: Array<'py, i64>,
+    production: Array<'py, i64>,
+    inventory: Array<'py, i64>,
+    capacity_values: Array<'py, f64>,
+}
 
 /// All demand curves of a problem, class by class and then period by period.
 #[pyclass(frozen, module = "offerset._core")]
@@ -34,7 +55,7 @@ impl Market {
     #[new]
     fn new(classes: Vec<Class<'_>>) -> PyResult<Self> {
         let mut orders = Vec::new();
-        for (kind, first, second, limits, lead_times, product) in classes {
+        for Class { kind, first, second, limits, lead_times, product } in classes {
             let (first, second, limits) = (first.as_array(), second.as_array(), limits.as_array());
             for (period, &lead_time) in lead_times.as_slice()?.iter().enumerate() {
                 let (a, b) = (first[[period, 0]], second[[period, 0]]);
@@ -125,7 +146,7 @@ impl Market {
         method: &str,
         limits: Limits,
     ) -> PyResult<Option<Solved<'py>>> {
-        let (capacity, unit_cost, holding_cost, setup_cost, opening_stock) = supply;
+        let Supply { capacity, unit_cost, holding_cost, setup_cost, opening_stock } = supply;
         let problem = &Problem {
             orders: &self.0,
             capacity: capacity.as_slice()?,
@@ -146,7 +167,7 @@ impl Market {
         Ok(solved.map(|(Plan { sales, production, inventory }, values)| {
             let [sales, production, inventory] =
                 [sales, production, inventory].map(|amounts| amounts.into_pyarray(py));
-            (sales, production, inventory, values.into_pyarray(py))
+            Solved { sales, production, inventory, capacity_values: values.into_pyarray(py) }
         }))
     }
 }

@@ -9,10 +9,10 @@ use std::collections::hash_map::Entry;
 use multiversion::multiversion;
 
 use crate::assortment::frontier::Frontier;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::vector;
+use crate::base::watch::Watch;
 use crate::models::ChoiceModel;
-use crate::vector;
-use crate::watch::Watch;
 
 /// Cells computed between two looks at the clock.
 const POLL_EVERY: usize = 1 << 16;
@@ -102,7 +102,8 @@ impl Season {
                         Entry::Vacant(entry) => {
                             watch.check()?;
                             let offered = self.frontier(period).set(choice, revenues.len());
-                            let chances = models[actual[period] as usize].probabilities(&offered);
+                            let chances =
+                                models[actual[period] as usize].probabilities(&offered, watch)?;
                             *entry.insert((vector::dot(&chances, revenues), chances.iter().sum()))
                         }
                     };

@@ -7,9 +7,9 @@
 
 use super::program::Program;
 use super::{Costs, Fares, most_rides};
-use crate::error::Result;
-use crate::vector::add_scaled;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::vector::add_scaled;
+use crate::base::watch::Watch;
 
 pub struct Habit<'a> {
     pub chances: Vec<&'a [f64]>,

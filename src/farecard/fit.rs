@@ -6,8 +6,8 @@ use std::collections::btree_map::Entry;
 use super::Fares;
 use super::caps::Habit;
 use super::usage::{Usage, replay};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// How many of the best points are refined at each level.
 const BEAM: usize = 3;

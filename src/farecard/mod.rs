@@ -26,12 +26,6 @@ pub struct Costs {
     pub regular_holding: f64,
 }
 
-impl From<[f64; 3]> for Fares {
-    fn from([discount, regular, cash]: [f64; 3]) -> Self {
-        Self { discount, regular, cash }
-    }
-}
-
 impl From<[f64; 3]> for Costs {
     fn from([refill, discount_holding, regular_holding]: [f64; 3]) -> Self {
         Self { refill, discount_holding, regular_holding }

@@ -6,8 +6,8 @@
 
 use super::sweep::{BEST, LANES, MORE_DISCOUNT, STAY, Sweep};
 use super::{Balances, Costs, Fares, most_rides};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 #[derive(Debug, Clone, Copy)]
 struct Day {
@@ -92,7 +92,8 @@ mod tests {
     #[test]
     fn a_cap_that_binds_raises_the_cost() {
         let chances = [&[0.2, 0.1, 0.5, 0.1, 0.1][..]; 30];
-        let (fares, costs) = ([0.5, 0.9, 1.0].into(), [2.0, 0.007, 0.003].into());
+        let (fares, costs) =
+            (Fares { discount: 0.5, regular: 0.9, cash: 1.0 }, [2.0, 0.007, 0.003].into());
         for (cap, cost, tolerance) in [(usize::MAX, 35.483783, 1e-6), (20, 36.287, 1e-3)] {
             let program = Program::solve(&chances, fares, costs, [cap; 2], &Watch::unlimited());
             assert!((program.unwrap().expected_cost - cost).abs() < tolerance);

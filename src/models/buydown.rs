@@ -1,6 +1,8 @@
 //! MNL in which the cheapest open product of a group has a weight of its own (Ding, 2017).
 
 use super::ChoiceModel;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 #[derive(Debug, Clone)]
 pub struct BuyDown {
@@ -69,9 +71,10 @@ impl ChoiceModel for BuyDown {
         self.weights.len()
     }
 
-    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
+    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64], _: &Watch) -> Result<()> {
         let total = self.write_weights(offered, chances);
         let purchase = self.purchase(total);
         chances.iter_mut().filter(|weight| **weight > 0.0).for_each(|w| *w = *w / total * purchase);
+        Ok(())
     }
 }

@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::ChoiceModel;
-use crate::vector;
+use crate::base::error::Result;
+use crate::base::vector;
+use crate::base::watch::Watch;
 
 pub struct Segment<M: ?Sized> {
     pub model: Arc<M>,
@@ -82,10 +84,16 @@ impl<M: ChoiceModel + ?Sized> ChoiceModel for Mixture<M> {
         self.products
     }
 
-    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
+    fn write_probabilities(
+        &self,
+        offered: &[bool],
+        chances: &mut [f64],
+        watch: &Watch,
+    ) -> Result<()> {
         chances.fill(0.0);
         for segment in &self.segments {
-            segment.add_to(chances, &segment.model.probabilities(&segment.gather(offered)));
+            segment.add_to(chances, &segment.model.probabilities(&segment.gather(offered), watch)?);
         }
+        Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! One preference list. A mixture of these is the ranked-list model.
 
 use super::ChoiceModel;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// A customer who buys the first offered of this many products.
 #[derive(Debug, Clone)]
@@ -11,10 +13,11 @@ impl ChoiceModel for Ranking {
         self.0
     }
 
-    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
+    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64], _: &Watch) -> Result<()> {
         chances.fill(0.0);
         if let Some(first) = offered.iter().position(|&open| open) {
             chances[first] = 1.0;
         }
+        Ok(())
     }
 }

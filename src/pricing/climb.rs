@@ -7,11 +7,11 @@
 use std::collections::VecDeque;
 
 use super::line_search::{Line, search};
-use super::market::{Market, Point};
-use super::{Run, Settings};
-use crate::error::Result;
-use crate::vector::{add_scaled, dot};
-use crate::watch::{Report, Watch};
+use super::market::{Market, Point, Run};
+use super::problem::Settings;
+use crate::base::error::Result;
+use crate::base::vector::{add_scaled, dot};
+use crate::base::watch::{Report, Watch};
 
 /// A tier reaches this far, in log-share, to either side of its level.
 const TIER: f64 = 12.0;

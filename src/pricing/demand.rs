@@ -1,6 +1,7 @@
 //! One segment's choices as a function of margins.
 
-use super::{Fault, Segment};
+use super::fault::Fault;
+use super::problem::Segment;
 use crate::models::ChoiceModel;
 use crate::models::logit::{LogitTree, ROOT};
 

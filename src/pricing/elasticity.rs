@@ -5,10 +5,11 @@
 //! `1 - η_j` if the nest holds `l`. A mixture weighs its segments by their parts of `P_l`.
 
 use super::demand::{Choices, Demand, NEVER};
-use super::{Fault, Segment};
-use crate::error::Result;
+use super::fault::Fault;
+use super::problem::Segment;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 use crate::models::logit::ROOT;
-use crate::watch::Watch;
 
 pub struct Response<'a> {
     segments: Vec<(Demand<'a>, Choices)>,

@@ -1,6 +1,6 @@
 //! Why a pricing problem has no answer.
 
-use crate::error::Error;
+use crate::base::error::Error;
 
 /// A number in a variant is a product's position.
 #[derive(Debug, Clone, PartialEq)]

@@ -3,7 +3,7 @@
 use std::ops::{Index, Range};
 
 use super::demand::{Demand, NEVER};
-use crate::vector;
+use crate::base::vector;
 
 /// Alternatives in total. All but `peak`, their largest log-weight, are multiples of `e^peak`.
 #[derive(Debug, Clone, Copy)]

@@ -4,8 +4,8 @@
 //! step, and the slope decides its length.
 
 use super::market::{Market, Point};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 const TRIALS: usize = 80;
 

@@ -1,9 +1,10 @@
 //! A checked problem: profit and its gradient as functions of margins.
 
 use super::demand::{Choices, Demand, NEVER};
-use super::{Fault, Problem};
-use crate::error::Result;
-use crate::vector;
+use super::fault::Fault;
+use super::problem::Problem;
+use crate::base::error::Result;
+use crate::base::vector;
 
 /// A fall in utility that takes any product out of the market.
 const PRICED_OUT: f64 = 2000.0;
@@ -194,12 +195,18 @@ fn check_bounded(demand: &Demand, upper: &[f64]) -> std::result::Result<(), Faul
     if buys && !escapes { Err(Fault::CaptiveCustomers) } else { Ok(()) }
 }
 
+/// Where a method ended.
+pub struct Run {
+    pub point: Point,
+    pub iterations: usize,
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::weight::Weight;
     use crate::models::logit::LogitTree;
-    use crate::models::weight::Weight;
-    use crate::pricing::Segment;
+    use crate::pricing::problem::Segment;
 
     #[test]
     fn the_gradient_matches_finite_differences() {

@@ -14,8 +14,8 @@ use std::ops::Range;
 
 use super::demand::{Demand, NEVER};
 use super::leaves::{Leaves, Sum};
+use crate::base::watch::{Report, Watch};
 use crate::models::logit::ROOT;
-use crate::watch::{Report, Watch};
 
 /// For this many sweeps all nodes move at once. After that a node mostly waits for those below it,
 /// which makes each step part of a bracketing search in one dimension.

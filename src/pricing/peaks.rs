@@ -8,9 +8,10 @@ use std::ops::Range;
 
 use super::demand::NEVER;
 use super::markup::{Markup, Markups};
-use super::{Settings, proof};
+use super::problem::Settings;
+use super::proof;
+use crate::base::watch::Watch;
 use crate::models::logit::ROOT;
-use crate::watch::Watch;
 
 /// Steps are so cheap near the end that a looser tolerance would save nothing.
 const LOOSEST_TOLERANCE: f64 = 1e-9;

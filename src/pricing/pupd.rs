@@ -1,11 +1,11 @@
 //! Push-up-then-push-down, as in Li (2016), section 2.9.2.
 
 use super::leaves::{Leaves, Sum};
-use super::market::Market;
-use super::{Run, Settings};
-use crate::error::Result;
+use super::market::{Market, Run};
+use super::problem::Settings;
+use crate::base::error::Result;
+use crate::base::watch::{Report, Watch};
 use crate::models::logit::ROOT;
-use crate::watch::{Report, Watch};
 
 /// Whether the problem is the one for which the method is proven to converge.
 pub fn applies(market: &Market) -> bool {

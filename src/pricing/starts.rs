@@ -2,12 +2,13 @@
 
 use super::climb::{Direction, climb, climb_until};
 use super::demand::Demand;
-use super::market::{Market, Point};
+use super::market::{Market, Point, Run};
 use super::markup::Markups;
-use super::{Run, Settings, peaks};
-use crate::error::Result;
+use super::peaks;
+use super::problem::Settings;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 use crate::models::logit::ROOT;
-use crate::watch::Watch;
 
 /// A profit this close to a proven bound is optimal.
 const OPTIMAL_GAP: f64 = 1e-6;

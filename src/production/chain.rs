@@ -1,6 +1,6 @@
 //! What the solvers for one product without waiting share.
 
-use super::{Plan, Problem};
+use super::problem::{Plan, Problem};
 
 /// The cost of holding a unit from the start until each period, and until the end.
 pub fn accumulated_holding(problem: &Problem) -> Vec<f64> {

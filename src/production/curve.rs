@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::UNLIMITED;
+/// Stands for a quantity without a limit. Sums of a few million of these fit an `i64`.
+pub const UNLIMITED: i64 = 1_000_000_000_000;
 
 /// A price this close to a limit, as a part of it, meets the limit.
 const PRICE_TOLERANCE: f64 = 1e-13;

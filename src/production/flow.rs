@@ -1,9 +1,9 @@
 //! Several products, and customers who wait, as a convex-cost flow.
 
 use super::network::{Network, ROOT, Step};
-use super::{Plan, Problem, Valued};
-use crate::error::Result;
-use crate::watch::Watch;
+use super::problem::{Plan, Problem, Valued};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// Clears what imbalances it can in lots of `size`, each along a shortest path. The root takes or
 /// gives any amount, which keeps searches local; it is in balance once all other nodes are.

@@ -1,9 +1,9 @@
 //! The report's greedy algorithm for one product: add the most profitable unit until none gains.
 
 use super::chain::{self, accumulated_holding};
-use super::{Plan, Problem};
-use crate::error::Result;
-use crate::watch::Watch;
+use super::problem::{Plan, Problem};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// The net cost of a unit and the period that makes it, which is `periods` for opening stock.
 type Source = (f64, usize);

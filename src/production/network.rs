@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::curve::Curve;
-use super::{Plan, Problem};
+use super::problem::{Plan, Problem};
 
 pub const ROOT: usize = 0;
 

@@ -8,9 +8,9 @@
 
 use super::chain::{self, accumulated_holding};
 use super::curve::Curve;
-use super::{Plan, Problem, Valued};
-use crate::error::Result;
-use crate::watch::Watch;
+use super::problem::{Plan, Problem, Valued};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 enum Kind<'a> {
     /// Sales, and the holding cost accumulated by their period.

@@ -4,9 +4,9 @@
 //! sequence, so its best choice moves monotonically with the stock.
 
 use super::chain::{self, accumulated_holding};
-use super::{Problem, Valued};
-use crate::error::Result;
-use crate::watch::Watch;
+use super::problem::{Problem, Valued};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// The program is declined above this many stock levels over all periods, or in any one.
 const MOST_STATES: i64 = 12_000_000;

@@ -11,8 +11,8 @@ import pytest
 import offerset as ofs
 from catalogs import catalogs
 from offerset import batch
+from offerset._catalog.products import Catalog
 from offerset._cli import price
-from offerset._tables.catalog import Catalog
 
 BY = ["store", "aisle"]
 SHAPES = [(0, "utility", False), (1, "weight", True), (2, "utility", True), (4, "utility", False)]

@@ -6,7 +6,7 @@ import pytest
 
 import offerset as ofs
 from estimation.simulation import assert_model_predicts, shop
-from offerset._estimation.cases import Cases
+from offerset._estimation.shared.cases import Cases
 
 FEATURES = ["price", "promo"]
 NESTS = {0: "a", 1: "a", 2: "b", 3: "b"}

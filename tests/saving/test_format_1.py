@@ -7,24 +7,10 @@ import pytest
 
 import offerset as ofs
 from offerset._saving.document import _KINDS
-from savables import observed
+from savables import check, observed
 
 FOLDER = Path(__file__).with_name("format_1")
 ANSWERS = json.loads(FOLDER.with_name("format_1_answers.json").read_text())
-
-
-def check(found, expected):
-    """A later release may answer more, and differ in the last digits."""
-    if isinstance(expected, dict):
-        for key in expected:
-            check(found[key], expected[key])
-    elif isinstance(expected, list):
-        for pair in zip(found, expected, strict=True):
-            check(*pair)
-    elif isinstance(expected, float):
-        assert found == pytest.approx(expected, rel=1e-7, abs=1e-12)
-    else:
-        assert found == expected
 
 
 @pytest.mark.parametrize("name", ANSWERS)

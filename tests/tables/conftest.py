@@ -1,6 +1,6 @@
 import pytest
 
-from offerset._tables import read_table
+from offerset._tables.reading import read_table
 
 
 @pytest.fixture

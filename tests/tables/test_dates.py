@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from offerset import InputError
-from offerset._tables import read_table
+from offerset._tables.reading import read_table
 
 STAMPS = pd.to_datetime(["2024-02-01 00:05", "2024-02-13 14:30"])
 

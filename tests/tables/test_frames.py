@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 from offerset import InputError
-from offerset._tables import read_table
+from offerset._tables.reading import read_table
 
 COLUMNS = {
     "Product": ["007", "NA", "007"],

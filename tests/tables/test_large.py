@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from offerset import InputError
-from offerset._tables import read_table, records
+from offerset._tables import records
+from offerset._tables.reading import read_table
 
 
 @pytest.fixture(params=["arrow", "pandas"])

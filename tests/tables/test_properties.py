@@ -14,7 +14,8 @@ from hypothesis.extra import numpy as arrays
 
 from offerset import OffersetError
 from offerset._cli.output import print_table
-from offerset._tables import read_table, write_table
+from offerset._tables.reading import read_table
+from offerset._tables.writing import write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::offerset.OffersetWarning")
 

@@ -6,7 +6,8 @@ import io
 import pytest
 
 from offerset import InputError, OffersetWarning
-from offerset._tables import files, read_table
+from offerset._tables import files
+from offerset._tables.reading import read_table
 
 CLEAN = "product,unit_price,stock\n007,1.5,3\nNA,20.25,4\nCafé,3,5\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from offerset import InputError
-from offerset._tables import read_table
+from offerset._tables.reading import read_table
 
 ROWS = [["Prices"], [], ["Product", "Price", "Day"], [101, 1.234, datetime.date(2024, 2, 1)]]
 

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from offerset import InputError
-from offerset._tables import read_table, write_table
 from offerset._tables.atomic import atomic_path
+from offerset._tables.reading import read_table
+from offerset._tables.writing import write_table
 
 LABELS = [
     "=1+1",

@@ -2,25 +2,32 @@
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from offerset import _checks
-from offerset._errors import InfeasibleError, InputError
-from offerset._labels import Labels, is_labelled, listed
-from offerset._results import brief
-from offerset._types import Floats, Mask, OfferSet, PerProduct
+from offerset._base import checks
+from offerset._base.errors import InfeasibleError, InputError
+from offerset._base.labels import Labels, is_labelled, listed
+from offerset._base.names import published
+from offerset._base.results import brief
+from offerset._base.types import Floats, Mask, OfferSet, PerProduct
 
-#: Each product's row (or one row), each product's size (or 1), and what each row holds.
-Limit: TypeAlias = tuple[NDArray[np.uint32] | None, Floats | None, list[float]]
+if TYPE_CHECKING:
+    from offerset._core import Limit
+
 #: Each product's state (-1 excluded, 0 free, 1 included), and the limits.
-Rules: TypeAlias = tuple[NDArray[np.int8] | None, list[Limit]]
+Rules: TypeAlias = tuple[NDArray[np.int8] | None, list["Limit"]]
 
 
+@published
 class Constraint:
     """The base of all constraints. Each copies what it is given, and fits any model."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        published(cls)
 
     def __init__(self, **arguments: Any) -> None:
         for name, value in arguments.items():
@@ -40,7 +47,7 @@ def _copied(value: Any) -> Any:
 
 
 class _Capacity(Constraint):
-    def _limit(self, labels: Labels, included: Mask | None) -> Limit:
+    def _limit(self, labels: Labels, included: Mask | None) -> "Limit":
         """The limit over a model's products. The `included` ones must fit in it."""
         raise NotImplementedError
 
@@ -51,12 +58,12 @@ class MaxProducts(_Capacity):
     limit: int
 
     def __init__(self, limit: int) -> None:
-        self.__dict__["limit"] = _checks.whole(limit, "the limit of MaxProducts")
+        self.__dict__["limit"] = checks.whole(limit, "the limit of MaxProducts")
 
-    def _limit(self, labels: Labels, included: Mask | None) -> Limit:
+    def _limit(self, labels: Labels, included: Mask | None) -> "Limit":
         if included is not None and included.sum() > self.limit:
             raise _clash(labels, included, f"they are {included.sum()}, and {self!r} allows fewer")
-        return None, None, [self.limit]
+        return {"rows": None, "sizes": None, "holds": [self.limit]}
 
 
 class MaxPerGroup(_Capacity):
@@ -74,10 +81,10 @@ class MaxPerGroup(_Capacity):
     def __init__(self, groups: Any, limit: Any) -> None:
         super().__init__(groups=groups, limit=limit)
         given = list(dict(self.limit.items()).values()) if is_labelled(limit) else self.limit
-        for value in _checks.as_floats(given, "the limit of MaxPerGroup").flat:
-            _checks.whole(float(value), "the limit of MaxPerGroup")
+        for value in checks.as_floats(given, "the limit of MaxPerGroup").flat:
+            checks.whole(float(value), "the limit of MaxPerGroup")
 
-    def _limit(self, labels: Labels, included: Mask | None) -> Limit:
+    def _limit(self, labels: Labels, included: Mask | None) -> "Limit":
         codes, groups = labels.groups(self.groups, "the groups of MaxPerGroup")
         holds = np.append(self._by_group(groups, len(labels)), len(labels))
         rows = np.where(codes < 0, len(groups), codes)
@@ -87,7 +94,7 @@ class MaxPerGroup(_Capacity):
             ]:
                 cause = f"MaxPerGroup allows only {holds[row]:g} of their {groups.name(row)}"
                 raise _clash(labels, included & (rows == row), cause)
-        return rows.astype(np.uint32), None, holds.tolist()
+        return {"rows": rows.astype(np.uint32), "sizes": None, "holds": holds.tolist()}
 
     def _by_group(self, groups: Labels, unlimited: int) -> Floats:
         name = "the limit of MaxPerGroup"
@@ -95,7 +102,7 @@ class MaxPerGroup(_Capacity):
             given, holds = dict(self.limit.items()), np.full(len(groups), float(unlimited))
             holds[groups.locate(given, name)] = list(given.values())
             return holds
-        limits = _checks.as_floats(self.limit, name)
+        limits = checks.as_floats(self.limit, name)
         if limits.ndim == 0:
             return np.full(len(groups), limits)
         if limits.ndim != 1 or not set(groups.values) <= set(range(len(limits))):
@@ -113,9 +120,9 @@ class Space(_Capacity):
     limit: float
 
     def __init__(self, sizes: PerProduct, limit: float) -> None:
-        super().__init__(sizes=sizes, limit=_checks.number(limit, "the limit of Space", 0))
+        super().__init__(sizes=sizes, limit=checks.number(limit, "the limit of Space", 0))
 
-    def _limit(self, labels: Labels, included: Mask | None) -> Limit:
+    def _limit(self, labels: Labels, included: Mask | None) -> "Limit":
         sizes = labels.numbers(self.sizes, "the sizes of Space", 0)
         # Sizes of 0.1 and 0.2 fit in 0.3, whatever the order in which they are summed.
         if included is not None and sizes[included].sum() > self.limit * (1 + 1e-13):
@@ -123,7 +130,7 @@ class Space(_Capacity):
                 f"they take {sizes[included].sum():.12g}, and Space allows only {self.limit:.12g}"
             )
             raise _clash(labels, included, cause)
-        return None, sizes, [self.limit * (1 + 1e-12)]
+        return {"rows": None, "sizes": sizes, "holds": [self.limit * (1 + 1e-12)]}
 
 
 class _Listing(Constraint):

@@ -1,24 +1,22 @@
 """The best sets as a common charge on every sale grows."""
 
 import math
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from offerset import _checks, _core
-from offerset._clock import Limits, ProgressOption, limits
-from offerset._labels import Labels
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import Limits, ProgressOption, limits
+from offerset._base.labels import Labels
+from offerset._base.results import OPTIMAL_GAP, Result, plain
+from offerset._base.types import Floats, Mask, PerProduct
 from offerset._models.base import ChoiceModel, check_model
-from offerset._results import OPTIMAL_GAP, Result, plain
-from offerset._types import Floats, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-#: Breakpoints, revenues, purchase chances, flattened spans and slack, as the extension has them.
-FrontierParts: TypeAlias = tuple[Floats, Floats, Floats, NDArray[np.uint32], float]
 
 
 class EfficientSets(Result):
@@ -53,18 +51,23 @@ class EfficientSets(Result):
 
     def value(self, delta: ArrayLike) -> Any:
         """`Z(δ) = max Σ P_j(S) (r_j - δ)`, for one charge or an array of them."""
-        charges = _checks.check_range(_checks.as_floats(delta, "delta"), "delta", 0)
+        charges = checks.check_range(checks.as_floats(delta, "delta"), "delta", 0)
         at = self._position(charges)
         values = np.maximum(self.revenue[at] - charges * self.purchase_probability[at], 0.0)
         return values if charges.ndim else float(values)
 
     def offered(self, delta: float) -> Mask:
         """The best set at charge `delta`. At a breakpoint it is the set that starts there."""
-        return self._set(self._position(_checks.number(delta, "delta", 0, math.inf)))
+        return self._set(self._position(checks.number(delta, "delta", 0, math.inf)))
 
-    def _parts(self) -> FrontierParts:
-        spans = self._spans.ravel()
-        return self.breakpoints, self.revenue, self.purchase_probability, spans, self.slack
+    def _parts(self) -> "_core.Frontier":
+        return {
+            "breakpoints": self.breakpoints,
+            "revenue": self.revenue,
+            "purchase": self.purchase_probability,
+            "spans": self._spans.ravel(),
+            "slack": self.slack,
+        }
 
     def _position(self, charges: ArrayLike) -> Any:
         return np.searchsorted(self.breakpoints, charges, side="right") - 1
@@ -86,9 +89,17 @@ class EfficientSets(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each set's revenue against its chance of a purchase."""
-        from offerset._plots import offers
+        from offerset._assortment import plots
 
-        return offers.frontier(self, ax)
+        _, starts, stops = self._spans.T
+        changes = np.bincount(starts, None, len(self)) - np.bincount(stops, None, len(self))
+        return plots.frontier(
+            ax,
+            chances=self.purchase_probability,
+            revenues=self.revenue,
+            charges=self.breakpoints,
+            sizes=np.cumsum(changes),
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a set. `added` and `dropped` tell how it differs from the row before."""
@@ -128,12 +139,12 @@ def efficient_sets(
 
 def frontier_of(model: ChoiceModel, revenues: Floats, limits: Limits) -> EfficientSets:
     """`efficient_sets` for input that has been checked."""
-    breakpoints, revenue, purchase, spans, slack = _core.frontier(model._native, revenues, limits)
+    found = _core.frontier(model._native, revenues, limits)
     return EfficientSets(
-        breakpoints=breakpoints,
-        revenue=revenue,
-        purchase_probability=purchase,
-        slack=slack,
+        breakpoints=found["breakpoints"],
+        revenue=found["revenue"],
+        purchase_probability=found["purchase"],
+        slack=found["slack"],
         _labels=model._labels,
-        _spans=spans.reshape(-1, 3),
+        _spans=found["spans"].reshape(-1, 3),
     )

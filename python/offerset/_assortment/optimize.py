@@ -4,12 +4,13 @@ from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from offerset import _checks, _core
+from offerset import _core
 from offerset._assortment.constraints import Constraint, rules_of
-from offerset._clock import ProgressOption, limits
+from offerset._base import checks
+from offerset._base.clock import ProgressOption, limits
+from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
+from offerset._base.types import Floats, Mask, PerProduct
 from offerset._models.base import ChoiceModel, check_model
-from offerset._results import OPTIMAL_GAP, Result, relative_gap
-from offerset._types import Floats, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,9 +70,17 @@ class AssortmentResult(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each product's chance of purchase, beside that with everything on offer."""
-        from offerset._plots import offers
+        from offerset._assortment import plots
 
-        return offers.assortment(self, ax)
+        return plots.assortment(
+            ax,
+            self._model._labels.values,
+            self.offered,
+            chances=self.probabilities,
+            everything=self._model.probabilities(),
+            revenue=self.revenue,
+            status=self.status,
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a product: `product`, `offered` and `probability`."""
@@ -107,17 +116,15 @@ def optimize_assortment(
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
     values = check_model(model)._labels.numbers(revenues, "revenues")
-    _checks.one_of(method, "method", METHODS)
-    offered, revenue, upper_bound, method = _core.best_set(
+    checks.one_of(method, "method", METHODS)
+    best = _core.best_set(
         model._native,
         values,
         rules_of(constraints, model._labels),
         method,
         limits("assortment", time_limit, progress),
     )
-    return AssortmentResult(
-        offered=offered, revenue=revenue, upper_bound=upper_bound, method=method, _model=model
-    )
+    return AssortmentResult(**best, _model=model)
 
 
 def revenue_bound(
@@ -137,7 +144,7 @@ def revenue_bound(
     otherwise the least of these. A time limit can only make the bound looser.
     """
     values = check_model(model)._labels.numbers(revenues, "revenues")
-    _checks.one_of(method, "method", ("auto", "penalty", "segments"))
+    checks.one_of(method, "method", ("auto", "penalty", "segments"))
     rules = rules_of(constraints, model._labels)
     return _core.revenue_bound(
         model._native, values, rules, method, limits("bound", time_limit, progress)

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from offerset import __version__
-from offerset._errors import OffersetError
+from offerset._base.errors import OffersetError
+from offerset._core import __version__
 
 _COMMANDS = ("demo", "assort", "price", "fit", "leg", "network", "produce")
 

@@ -14,10 +14,10 @@ from offerset._assortment.constraints import (
     Space,
 )
 from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
+from offerset._base.labels import Labels
+from offerset._catalog.products import COLUMNS, Catalog
 from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
-from offerset._labels import Labels
-from offerset._tables.catalog import COLUMNS, Catalog
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,11 +7,11 @@ import numpy as np
 
 from offerset._assortment.constraints import Space
 from offerset._assortment.optimize import optimize_assortment
+from offerset._catalog.products import Catalog
 from offerset._cli import assort, leg, price
 from offerset._cli.output import print_table, print_text
 from offerset._control.leg import solve_single_leg
-from offerset._tables import read_table
-from offerset._tables.catalog import Catalog
+from offerset._tables.reading import read_table
 
 
 @click.command("demo")

@@ -6,12 +6,17 @@ from typing import Any
 
 import click
 
-from offerset import _estimation as estimation
+from offerset._base.errors import InputError
 from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
-from offerset._errors import InputError
-from offerset._estimation import ChoiceData, ChoiceFit
-from offerset._saving import save
+from offerset._estimation.data.choices import ChoiceData
+from offerset._estimation.data.fit import ChoiceFit
+from offerset._estimation.logit.mnl import fit_mnl
+from offerset._estimation.logit.nested import fit_nested_logit
+from offerset._estimation.logit.selection import select_nests
+from offerset._estimation.markov.em import fit_markov_chain
+from offerset._estimation.mixture.estimate import fit_mixture
+from offerset._saving.files import save
 from offerset._tables.atomic import writable
 
 _MODELS = ("mnl", "nested", "markov", "mixture")
@@ -116,16 +121,16 @@ def _model(given: dict[str, Any]) -> str:
 def _fit(model: str, data: ChoiceData, given: dict[str, Any]) -> ChoiceFit:
     options = {name: given[name] for name in ("time_limit", "progress")}
     if model == "markov":
-        return estimation.fit_markov_chain(data, **options)
+        return fit_markov_chain(data, **options)
     options |= {name: given[name] for name in ("by_product", "reference")}
     options |= {"features": given["feature"], "constants": not given["no_constants"]}
     if model == "mnl":
-        return estimation.fit_mnl(data, **options)
+        return fit_mnl(data, **options)
     if model == "mixture":
-        return estimation.fit_mixture(data, given["segments"], seed=given["seed"], **options)
+        return fit_mixture(data, given["segments"], seed=given["seed"], **options)
     if not given["nest"]:
-        return estimation.select_nests(data, **options)
+        return select_nests(data, **options)
     levels = [data._product_column(name) for name in given["nest"]]
     paths = {product: tuple(level[product] for level in levels) for product in data.products}
     shared = given["shared_dissimilarity"]
-    return estimation.fit_nested_logit(data, paths, shared_dissimilarity=shared, **options)
+    return fit_nested_logit(data, paths, shared_dissimilarity=shared, **options)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import click
 import numpy as np
 
-from offerset import _checks
+from offerset._base import checks
+from offerset._catalog.products import COLUMNS, Catalog
 from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._control.leg import SingleLegPolicy, solve_single_leg
-from offerset._tables.catalog import COLUMNS, Catalog
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,10 +47,10 @@ def command(
     a few periods; -o and --json have them all.
     """
     catalog = Catalog(read(path, COLUMNS))
-    _checks.check_table_size(
-        _checks.whole(periods, "--periods", 1), "the season", "use fewer periods"
+    checks.check_table_size(
+        checks.whole(periods, "--periods", 1), "the season", "use fewer periods"
     )
-    arrivals = np.full(periods, _checks.number(arrival, "--arrival", 0, 1))
+    arrivals = np.full(periods, checks.number(arrival, "--arrival", 0, 1))
     policy = solve_single_leg(
         catalog.model, catalog.revenues, capacity=capacity, arrivals=arrivals, time_limit=time_limit
     )

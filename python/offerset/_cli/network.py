@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from offerset import _checks
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._catalog.network import PRODUCT_COLUMNS, RESOURCE_COLUMNS, capacity_of, products_of
 from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output, print_table, print_text
-from offerset._errors import InputError
-from offerset._network import files
-from offerset._network.solve import NetworkResult, solve_network
+from offerset._control.network.solve import NetworkResult, solve_network
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,11 +50,11 @@ def command(
     add market and customers for separate markets, and group and lowest_weight for buy-down, or
     have demand in place of weights. RESOURCES has the columns resource and capacity.
     """
-    capacity = files.capacity_of(read(resources, files.RESOURCE_COLUMNS))
-    catalog = read(products, files.PRODUCT_COLUMNS)
-    model, revenues, usage, customers = files.products_of(catalog, capacity)
+    capacity = capacity_of(read(resources, RESOURCE_COLUMNS))
+    catalog = read(products, PRODUCT_COLUMNS)
+    model, revenues, usage, customers = products_of(catalog, capacity)
     if arrivals is not None:
-        customers = _checks.number(arrivals, "--arrivals", 0)
+        customers = checks.number(arrivals, "--arrivals", 0)
     if customers is None:
         raise InputError(
             "the number of customers is missing; pass --arrivals, or add a column 'customers'"

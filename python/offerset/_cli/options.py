@@ -8,9 +8,10 @@ from typing import Any, Protocol
 
 import click
 
+from offerset._base.errors import warn
 from offerset._cli.output import Output
-from offerset._errors import warn
-from offerset._tables import Table, read_table
+from offerset._tables.reading import read_table
+from offerset._tables.table import Table
 from offerset._tables.writing import check_destination
 
 

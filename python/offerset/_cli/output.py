@@ -9,11 +9,10 @@ from typing import Any
 import click
 import numpy as np
 
-from offerset._errors import InputError
-from offerset._results import plain
-from offerset._tables import write_table
-from offerset._tables.text import printable
-from offerset._tables.writing import flattened, write_delimited
+from offerset._base.errors import InputError
+from offerset._base.results import plain
+from offerset._base.text import printable
+from offerset._tables.writing import flattened, write_delimited, write_table
 
 #: A longer or wider table is shown by its two ends.
 MOST_ROWS, MOST_COLUMNS = 60, 16

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import click
 import numpy as np
 
+from offerset._base.types import Floats
+from offerset._catalog.products import COLUMNS, Catalog
 from offerset._cli.options import Reader, reading, writing
 from offerset._cli.output import Output
 from offerset._pricing.optimize import METHODS, optimize_prices
 from offerset._pricing.result import PricingResult
-from offerset._tables.catalog import COLUMNS, Catalog
-from offerset._types import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

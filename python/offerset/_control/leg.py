@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
+from offerset import _core
 from offerset._assortment.frontier import EfficientSets, frontier_of
-from offerset._clock import Clock, ProgressOption, limits
+from offerset._base import checks
+from offerset._base.clock import Clock, ProgressOption, limits
+from offerset._base.errors import InputError
+from offerset._base.results import OPTIMAL_GAP, Result, plain, relative_gap
+from offerset._base.types import Floats, Ints, Mask, PerProduct
 from offerset._control.season import Models, Phases, arrival_chances, phases_of
-from offerset._errors import InputError
 from offerset._models.base import ChoiceModel
-from offerset._results import OPTIMAL_GAP, Result, plain, relative_gap
-from offerset._types import Floats, Ints, Mask, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +92,7 @@ class SingleLegPolicy(Result):
         if reason := self._not_nested():
             raise InputError(reason)
         shape = (self.periods, len(self._revenues))
-        _checks.check_table_size(math.prod(shape), "the protection levels", "use offered() instead")
+        checks.check_table_size(math.prod(shape), "the protection levels", "use offered() instead")
         levels = np.empty(shape, dtype=np.int64)
         self._season.write_protection_levels(self.bid_prices, levels)
         levels.flags.writeable = False
@@ -114,8 +115,8 @@ class SingleLegPolicy(Result):
 
     def offered(self, period: int, remaining: int) -> Mask:
         """The set to offer in `period`, counted from 0, with `remaining` units left."""
-        period = _checks.whole(period, "period", 0, self.periods - 1)
-        remaining = _checks.whole(remaining, "remaining", 0, self.capacity)
+        period = checks.whole(period, "period", 0, self.periods - 1)
+        remaining = checks.whole(remaining, "remaining", 0, self.capacity)
         price = self.bid_prices[period, remaining - 1] if remaining else math.inf
         return self._frontiers[int(self._phases[period])]._set(self._season.choice(period, price))
 
@@ -142,12 +143,12 @@ class SingleLegPolicy(Result):
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "auto") -> "Axes":
         """Draw the `"protection_levels"` or the `"bid_prices"`; `"auto"` is the levels, if any."""
-        from offerset._plots import capacity
+        from offerset._control import plots
 
-        _checks.one_of(kind, "kind", ("auto", "protection_levels", "bid_prices"))
+        checks.one_of(kind, "kind", ("auto", "protection_levels", "bid_prices"))
         if kind == "bid_prices" or (kind == "auto" and self._not_nested()):
-            return capacity.leg_bid_prices(self, ax)
-        return capacity.protection_levels(self, ax)
+            return plots.leg_bid_prices(ax, self.bid_prices)
+        return plots.protection_levels(ax, self.products, self.protection_levels, self.capacity)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each period and product that is offered in it, and each range of units left.
@@ -198,10 +199,10 @@ def solve_single_leg(
     """
     clock = Clock("single leg", time_limit, progress)
     chances = np.array(arrival_chances(arrivals))
-    capacity = _checks.whole(capacity, "capacity")
+    capacity = checks.whole(capacity, "capacity")
     phases = phases_of(model, len(chances))
     values = np.array(phases.labels.numbers(revenues, "revenues"))
-    _checks.check_table_size(
+    checks.check_table_size(
         (len(chances) + 1) * (capacity + 1),
         f"the table of values for {len(chances):,} periods and a capacity of {capacity:,}",
         "use fewer periods with higher arrival chances, and no more capacity than periods",

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._labels import Labels
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels
+from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel, check_model
 from offerset._models.mixture import reordered
-from offerset._types import Floats, Ints
 
 #: One model for all periods, or one a period.
 Models: TypeAlias = ChoiceModel | Sequence[ChoiceModel]
@@ -49,14 +49,14 @@ def phases_of(model: Any, periods: int, labels: Labels | None = None) -> Phases:
 
 def arrival_chances(arrivals: Any) -> Floats:
     """Check each period's chance of one customer."""
-    chances = _checks.as_floats(arrivals, "arrivals")
+    chances = checks.as_floats(arrivals, "arrivals")
     if chances.ndim != 1:
         raise InputError(
             f"arrivals must give each period's chance of one customer, such as np.full(1000, 0.3), "
             f"but has shape {chances.shape}"
         )
     try:
-        return _checks.check_range(chances, "arrivals", 0, 1, "period {}".format)
+        return checks.check_range(chances, "arrivals", 0, 1, "period {}".format)
     except InputError as error:
         raise InputError(
             f"{error}. Each is the chance of one customer, so use periods short enough"

@@ -7,12 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels
-from offerset._types import Floats, Ints, OfferSet, PerProduct, Seed
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels
+from offerset._base.names import published
+from offerset._base.types import Floats, Ints, OfferSet, PerProduct, Seed
 
 
+@published
 class ChoiceModel(ABC):
     """The base of all choice models: immutable, picklable, and accepted by every problem.
 
@@ -24,10 +27,14 @@ class ChoiceModel(ABC):
     _state: dict[str, Any]
     _native: _core.Model
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        published(cls)
+
     def _define(self, labels: Labels, **state: Any) -> Self:
         for name, value in state.items():
             if isinstance(value, np.ndarray):
-                state[name] = _checks.frozen(value)
+                state[name] = checks.frozen(value)
         self.__dict__.update(_labels=labels, _state=state)
         self.__dict__["_native"] = self._build(**state)
         return self
@@ -76,10 +83,10 @@ class ChoiceModel(ABC):
 
     def sample(self, size: int, offered: OfferSet | None = None, seed: Seed = None) -> Ints:
         """The choices of `size` customers, as positions in `products`; -1 is no purchase."""
-        size = _checks.whole(size, "size")
-        _checks.check_table_size(size, "the sample", "draw it in parts")
+        size = checks.whole(size, "size")
+        checks.check_table_size(size, "the sample", "draw it in parts")
         cumulative = np.cumsum(self.probabilities(offered))
-        draws = _checks.generator(seed).random(size)
+        draws = checks.generator(seed).random(size)
         choices = np.searchsorted(cumulative, draws, side="right").astype(np.int64, copy=False)
         choices[choices == len(cumulative)] = -1
         return choices

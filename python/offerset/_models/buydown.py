@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, headers_of, is_labelled
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, headers_of, is_labelled
+from offerset._base.types import Floats, Ints, PerProduct
 from offerset._models.base import ChoiceModel
-from offerset._types import Floats, Ints, PerProduct
 
 
 class BuyDown(ChoiceModel):
@@ -87,8 +88,8 @@ class BuyDown(ChoiceModel):
 
 
 def _no_purchase(weights: ArrayLike, chances: ArrayLike | None) -> dict[str, Floats]:
-    values = _checks.array(
-        np.atleast_1d(_checks.as_floats(weights, "no_purchase")), "no_purchase", 1, 0
+    values = checks.array(
+        np.atleast_1d(checks.as_floats(weights, "no_purchase")), "no_purchase", 1, 0
     )
     if chances is None and len(values) != 1:
         raise InputError(
@@ -101,5 +102,5 @@ def _no_purchase(weights: ArrayLike, chances: ArrayLike | None) -> dict[str, Flo
         given = Labels(headers_of(weights), "no_purchase", "value").ordered(given, name)
     return {
         "no_purchase": values,
-        name: _checks.distribution(given, name, len(values), "no_purchase"),
+        name: checks.distribution(given, name, len(values), "no_purchase"),
     }

@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable, Iterable
 
-from offerset import _checks, _core
-from offerset._labels import Labels
+from offerset import _core
+from offerset._base import checks
+from offerset._base.labels import Labels
+from offerset._base.types import Floats, PerProduct
 from offerset._models.base import ChoiceModel
-from offerset._types import Floats, PerProduct
 
 
 class IndependentDemand(ChoiceModel):
@@ -21,7 +22,7 @@ class IndependentDemand(ChoiceModel):
     ) -> None:
         labels = Labels.of(probabilities, "probabilities", products)
         chances = labels.numbers(probabilities, "probabilities", 0)
-        self._define(labels, probabilities=_checks.at_most_one(chances, "probabilities"))
+        self._define(labels, probabilities=checks.at_most_one(chances, "probabilities"))
 
     def _build(self, probabilities: Floats) -> _core.Model:
         return _core.independent_demand(probabilities)

@@ -8,12 +8,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, by_number
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, by_number
+from offerset._base.types import Floats, Ints, PerProduct
 from offerset._models.base import ChoiceModel
 from offerset._models.nesting import Nesting, checked_parents, node_scales
-from offerset._types import Floats, Ints, PerProduct
 
 LEAST_DISSIMILARITY = 1e-12
 MOST_DISSIMILARITY = 100.0
@@ -44,7 +45,7 @@ class LogitTree(ChoiceModel):
         return self._define(
             labels,
             weights=labels.numbers(weights, "weights", 0, _LARGEST_WEIGHT),
-            no_purchase=_checks.number(no_purchase, "no_purchase", 0, _LARGEST_WEIGHT),
+            no_purchase=checks.number(no_purchase, "no_purchase", 0, _LARGEST_WEIGHT),
             logarithmic=False,
             **tree,
         )
@@ -63,7 +64,7 @@ class LogitTree(ChoiceModel):
                 f"dissimilarities multiply to {scales[wrong[0]]:g}; the quotient must be within "
                 f"{LARGEST_LOG_WEIGHT:g} of zero. Use -inf for a product that is never bought"
             )
-        outside = _checks.number(outside, "no_purchase_utility", -math.inf, LARGEST_LOG_WEIGHT)
+        outside = checks.number(outside, "no_purchase_utility", -math.inf, LARGEST_LOG_WEIGHT)
         return self._define(labels, weights=logs, no_purchase=outside, logarithmic=True, **tree)
 
     def _linear(self, name: str) -> Any:
@@ -104,11 +105,11 @@ def _tree(
     where: Any = "nest {}".format,
 ) -> dict[str, Any]:
     """The checked state that describes a tree's shape."""
-    _checks.check_range(
+    checks.check_range(
         dissimilarity, "dissimilarity", LEAST_DISSIMILARITY, MOST_DISSIMILARITY, where
     )
     inside = np.zeros(len(dissimilarity)) if inside is None else inside
-    _checks.check_range(inside, "nest_no_purchase", 0, _LARGEST_WEIGHT, where)
+    checks.check_range(inside, "nest_no_purchase", 0, _LARGEST_WEIGHT, where)
     return {"parents": parents, "dissimilarity": dissimilarity, "nest_no_purchase": inside}
 
 
@@ -226,7 +227,7 @@ class NestedLogit(LogitTree):
         then one for each nest: the index of the nest that holds it, or -1 for the root.
         """
         labels = Labels.of(weights, "weights", products)
-        exponents = _checks.array(by_number(dissimilarity), "dissimilarity", 1)
+        exponents = checks.array(by_number(dissimilarity), "dissimilarity", 1)
         tree = _tree(checked_parents(by_number(parents), len(labels), len(exponents)), exponents)
         return cls.__new__(cls)._define_by_weights(labels, weights, no_purchase, tree)
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, is_labelled
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, is_labelled
+from offerset._base.types import Floats, Ints, PerProduct
 from offerset._models.base import ChoiceModel
-from offerset._types import Floats, Ints, PerProduct
 
 MOST_DENSE_PRODUCTS = 10_000
 
@@ -41,7 +42,7 @@ class MarkovChain(ChoiceModel):
             transitions = _aligned(transitions, labels)
         else:
             labels = Labels.of(first_choice, "first_choice", products)
-        first = _checks.at_most_one(labels.numbers(first_choice, "first_choice", 0), "first_choice")
+        first = checks.at_most_one(labels.numbers(first_choice, "first_choice", 0), "first_choice")
         matrix = (
             _sparse(transitions, labels)
             if hasattr(transitions, "tocsr")
@@ -78,7 +79,7 @@ def _aligned(frame: Any, labels: Labels) -> Floats:
     columns = Labels(frame.columns, "the header of transitions", "column").locate(
         labels.values, "products"
     )
-    return _checks.as_floats(frame.to_numpy(), "transitions")[np.ix_(rows, columns)]
+    return checks.as_floats(frame.to_numpy(), "transitions")[np.ix_(rows, columns)]
 
 
 def _check_square(shape: tuple[int, ...], labels: Labels) -> None:
@@ -92,7 +93,7 @@ def _check_square(shape: tuple[int, ...], labels: Labels) -> None:
 def _row_divisors(sums: Floats, labels: Labels) -> Floats:
     """What each row is divided by, to remove an excess over 1 that is only rounding."""
     row = int(np.argmax(sums))
-    if sums[row] > 1 + _checks.ROUNDING:
+    if sums[row] > 1 + checks.ROUNDING:
         raise InputError(
             f"each row of transitions must sum to at most 1, but that of {labels.name(row)} sums "
             f"to {sums[row]:.12g}; a row holds the chances of moving from its product"
@@ -106,9 +107,9 @@ def _dense(transitions: Any, labels: Labels) -> dict[str, Any]:
             f"dense transitions take at most {MOST_DENSE_PRODUCTS:,} products, and there are "
             f"{len(labels):,}; pass a SciPy sparse matrix"
         )
-    chances = _checks.as_floats(transitions, "transitions")
+    chances = checks.as_floats(transitions, "transitions")
     _check_square(chances.shape, labels)
-    _checks.check_range(
+    checks.check_range(
         chances,
         "transitions",
         0,
@@ -128,8 +129,8 @@ def _sparse(transitions: Any, labels: Labels) -> dict[str, Any]:
     matrix.sum_duplicates()
     starts, targets = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
     rows = np.repeat(np.arange(len(labels)), np.diff(starts))
-    chances = _checks.check_range(
-        _checks.as_floats(matrix.data, "transitions"),
+    chances = checks.check_range(
+        checks.as_floats(matrix.data, "transitions"),
         "transitions",
         0,
         where=lambda at: f"{labels.name(rows[at])} to {labels.name(targets[at])}",

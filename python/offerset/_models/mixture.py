@@ -8,13 +8,14 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, by_number, is_labelled, listed
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, by_number, is_labelled, listed
+from offerset._base.results import brief
+from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel, check_model
 from offerset._models.logit import MNL
-from offerset._results import brief
-from offerset._types import Floats, Ints
 
 
 class Mixture(ChoiceModel):
@@ -40,7 +41,7 @@ class Mixture(ChoiceModel):
         self._mix(
             labels,
             models,
-            _checks.distribution(by_number(shares), "shares", len(models), "segment"),
+            checks.distribution(by_number(shares), "shares", len(models), "segment"),
         )
 
     def _mix(self, labels: Labels, models: list[ChoiceModel], shares: Floats) -> Self:
@@ -68,7 +69,7 @@ class Mixture(ChoiceModel):
 
         The columns of a DataFrame label products, and its index aligns a Series by segment.
         """
-        table = _checks.as_floats(weights, "weights")
+        table = checks.as_floats(weights, "weights")
         if table.ndim != 2 or not len(table):
             raise InputError(f"weights must have one row a segment, but has shape {table.shape}")
         rows: Any = table
@@ -92,10 +93,11 @@ class Mixture(ChoiceModel):
         return cls(segments, shares)
 
     def _build(self, segments: tuple[ChoiceModel, ...], shares: Floats) -> _core.Model:
-        parts = zip(
-            (model._native for model in segments), shares.tolist(), self._columns, strict=True
+        parts = zip(segments, shares.tolist(), self._columns, strict=True)
+        return _core.mixture(
+            len(self._labels),
+            [{"model": m._native, "share": share, "columns": at} for m, share, at in parts],
         )
-        return _core.mixture(len(self._labels), list(parts))
 
     @property
     def segments(self) -> tuple[ChoiceModel, ...]:
@@ -112,7 +114,7 @@ class Mixture(ChoiceModel):
         """For each segment, the position in the mixture of each of its products."""
         labels, everything = (
             self._labels,
-            _checks.frozen(np.arange(len(self._labels), dtype=np.int64)),
+            checks.frozen(np.arange(len(self._labels), dtype=np.int64)),
         )
         return [
             everything

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._labels import Labels, is_labelled, is_missing
-from offerset._results import brief
-from offerset._types import Floats, Ints
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, is_labelled, is_missing
+from offerset._base.results import brief
+from offerset._base.types import Floats, Ints
 
 Path = tuple[Hashable, ...]
 #: A path takes memory in the square of its length. Parent links go deeper.
@@ -74,8 +74,8 @@ class Nesting:
         A mapping may leave out nests only if there is a `default`; it may then name no others.
         """
         if is_labelled(given):
-            return _checks.as_floats(self._looked_up(dict(given.items()), name, default), name)
-        array = _checks.as_floats(given, name)
+            return checks.as_floats(self._looked_up(dict(given.items()), name, default), name)
+        array = checks.as_floats(given, name)
         if array.ndim == 0:
             return np.full(len(self.paths), array)
         labels: list[Any] = [path[-1] for path in self.paths]
@@ -130,7 +130,7 @@ def _path(entry: Any) -> Path:
 
 def checked_parents(parents: Any, products: int, nests: int) -> Ints:
     """The `parents` of `NestedLogit.from_tree`. The native model finds cycles."""
-    links = _checks.array(parents, "parents", 1)
+    links = checks.array(parents, "parents", 1)
     if len(links) != products + nests:
         raise InputError(
             f"parents has length {len(links)}, but {products} products and {nests} nests (the "

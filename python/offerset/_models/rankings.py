@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, by_number, listed
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, by_number, listed
+from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel
-from offerset._types import Floats, Ints
 
 _MOST_IMPLIED_PRODUCTS = 1_000_000
 
@@ -42,7 +43,7 @@ class RankedLists(ChoiceModel):
             labels,
             ranked=labels.locate(ranked, "rankings"),
             starts=np.cumsum([0, *map(len, lists)], dtype=np.int64),
-            shares=_checks.distribution(by_number(shares), "shares", len(lists), "ranking"),
+            shares=checks.distribution(by_number(shares), "shares", len(lists), "ranking"),
         )
 
     def _build(self, ranked: Ints, starts: Ints, shares: Floats) -> _core.Model:

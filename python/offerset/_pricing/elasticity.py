@@ -4,12 +4,13 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._clock import UNLIMITED, Limits, ProgressOption, limits
-from offerset._labels import listed
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import UNLIMITED, Limits, ProgressOption, limits
+from offerset._base.labels import listed
+from offerset._base.types import Floats, Ints, PerProduct
 from offerset._models.base import ChoiceModel, check_model
 from offerset._pricing.segments import checked_sensitivity, segments
-from offerset._types import Floats, Ints, PerProduct
 
 
 def price_elasticities(
@@ -52,7 +53,7 @@ def cross_price_elasticities(
         wanted = listed(products, "products")
         masked = bool(wanted) and all(type(entry) is bool for entry in wanted)
         rows = labels.locate(labels.select(labels.mask(products)) if masked else wanted, "products")
-    _checks.check_table_size(
+    checks.check_table_size(
         len(rows) * len(labels), "the table of elasticities", "ask for some rows with products="
     )
     watch = limits("elasticities", time_limit, progress)

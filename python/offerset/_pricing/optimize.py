@@ -6,14 +6,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._clock import Clock, ProgressOption
-from offerset._errors import ConvergenceWarning, InputError, warn
-from offerset._labels import Labels, is_labelled
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import Clock, ProgressOption
+from offerset._base.errors import ConvergenceWarning, InputError, warn
+from offerset._base.labels import Labels, is_labelled
+from offerset._base.types import Floats, PerProduct
 from offerset._models.base import ChoiceModel
 from offerset._pricing.result import PricingResult
 from offerset._pricing.segments import checked_sensitivity, filled, own_numbers, segments
-from offerset._types import Floats, PerProduct
 
 METHODS = ("auto", "pupd", "gradient")
 
@@ -66,41 +67,37 @@ def optimize_prices(
     lower = _bounds(labels, lower, "lower", -math.inf)
     upper = _bounds(labels, upper, "upper", math.inf)
     charge = None if share_cost is None else _checked_share_cost(share_cost, labels)
-    settings = (
-        _checks.one_of(method, "method", METHODS),
-        _checks.number(tolerance, "tolerance", 1e-300, 1),
-        _checks.whole(max_iterations, "max_iterations"),
-    )
+    settings: _core.PriceSettings = {
+        "method": checks.one_of(method, "method", METHODS),
+        "tolerance": checks.number(tolerance, "tolerance", 1e-300, 1),
+        "max_iterations": checks.whole(max_iterations, "max_iterations"),
+    }
     reference_charge = 0.0 if charge is None else charge(model.probabilities())[0]
-    prices, probabilities, profit, status, iterations, residual = _core.best_prices(
+    found = _core.best_prices(
         segments(model, slopes),
-        (reference, costs, lower, upper),
+        {"reference_prices": reference, "costs": costs, "lower": lower, "upper": upper},
         charge,
         settings,
         labels.name,
         clock.limits(),
     )
-    if status == "not_converged":
+    if found["status"] == "not_converged":
+        iterations, residual = found["iterations"], found["residual"]
         remedies = {
             "raise time_limit": clock.left() == 0,
-            "raise max_iterations": iterations >= settings[2],
+            "raise max_iterations": iterations >= settings["max_iterations"],
             "use method='auto'": method != "auto",
             "check the gradient that share_cost returns": charge is not None,
             "loosen tolerance": True,
         }
         warn(
             f"prices did not converge in {iterations:,} iterations: the residual is "
-            f"{residual:.2g} of a price, and the tolerance {settings[1]:g} of a margin; "
+            f"{residual:.2g} of a price, and the tolerance {settings['tolerance']:g} of a margin; "
             f"{', or '.join(remedy for remedy, apt in remedies.items() if apt)}",
             ConvergenceWarning,
         )
     return PricingResult(
-        prices=prices,
-        probabilities=probabilities,
-        profit=profit,
-        status=status,
-        iterations=iterations,
-        residual=residual,
+        **found,
         method=method,
         reference_prices=reference,
         _model=model,
@@ -125,7 +122,7 @@ def _bounds(labels: Labels, given: Any, name: str, absent: float) -> Floats:
         given = [given.get(label) for label in labels.values]
     if isinstance(given, list | tuple):
         given = [absent if bound is None else bound for bound in given]
-    limit = _checks.LARGEST
+    limit = checks.LARGEST
     return labels.numbers(given, name, min(absent, -limit), max(absent, limit)).copy()
 
 
@@ -140,7 +137,7 @@ def _checked_share_cost(function: Any, labels: Labels) -> Callable[[Floats], tup
         if not isinstance(returned, tuple | list) or len(returned) != 2:
             raise InputError(f"{wanted}, but it returned {type(returned).__name__}")
         return (
-            _checks.number(returned[0], "the total of share_cost"),
+            checks.number(returned[0], "the total of share_cost"),
             labels.numbers(returned[1], "the gradient of share_cost"),
         )
 

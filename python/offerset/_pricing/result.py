@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from offerset import _checks
+from offerset._base import checks
+from offerset._base.results import Result
+from offerset._base.types import Floats, Mask
 from offerset._models.base import ChoiceModel
 from offerset._pricing.elasticity import cross_price_elasticities, price_elasticities
-from offerset._results import Result
-from offerset._types import Floats, Mask
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +63,7 @@ class PricingResult(Result):
     @cached_property
     def reference_probabilities(self) -> Floats:
         """Each product's chance of being bought at the reference prices."""
-        chances: Floats = _checks.frozen(self._model.probabilities())
+        chances: Floats = checks.frozen(self._model.probabilities())
         return chances
 
     @cached_property
@@ -111,9 +111,17 @@ class PricingResult(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the old and the new prices."""
-        from offerset._plots import offers
+        from offerset._pricing import plots
 
-        return offers.prices(self, ax)
+        return plots.prices(
+            ax,
+            self.products,
+            old=self.reference_prices,
+            new=self.prices,
+            bound=self.at_lower | self.at_upper,
+            profits=(self.reference_profit, self.profit),
+            status=self.status,
+        )
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a product: its old and new price and probability, `elasticity` and `bound`.

@@ -2,19 +2,17 @@
 
 import sys
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, is_labelled
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, is_labelled
+from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel, check_model
 from offerset._models.logit import LogitTree
-from offerset._types import Floats, Ints
-
-#: A tree, its share of customers, its products' positions (`None` for all) and the sensitivities.
-Segment: TypeAlias = tuple[_core.Model, float, Ints | None, Floats]
 
 
 def filled(length: int, value: float) -> Floats:
@@ -27,7 +25,7 @@ def filled(length: int, value: float) -> Floats:
 def own_numbers(labels: Labels, values: Any, name: str) -> Floats:
     """One checked number a product, in an array that the caller cannot change."""
     if type(values) in (float, int):
-        return filled(len(labels), _checks.number(values, name))
+        return filled(len(labels), checks.number(values, name))
     return labels.numbers(values, name).copy()
 
 
@@ -48,7 +46,7 @@ def checked_sensitivity(model: ChoiceModel, sensitivity: Any) -> Floats:
     for at, (row, tree, columns) in enumerate(zip(rows, trees, _columns(model), strict=True)):
         name = f"sensitivity of segment {at}"
         if not is_labelled(row):
-            row = _checks.as_floats(row, name)
+            row = checks.as_floats(row, name)
             if row.shape not in ((), (1,), (len(labels),)):
                 raise InputError(
                     f"{name} has shape {row.shape}, but the mixture has {len(labels)} products"
@@ -59,13 +57,16 @@ def checked_sensitivity(model: ChoiceModel, sensitivity: Any) -> Floats:
     return table
 
 
-def segments(model: Any, sensitivity: Floats) -> list[Segment]:
+def segments(model: Any, sensitivity: Floats) -> "list[_core.Segment]":
     """The segments of a model, given its `checked_sensitivity`."""
     if isinstance(model, LogitTree):
-        return [(model._native, 1.0, None, sensitivity)]
+        return [{"model": model._native, "share": 1.0, "columns": None, "sensitivity": sensitivity}]
     rows = sensitivity if sensitivity.ndim == 2 else [sensitivity] * len(model.segments)
     parts = zip(model.segments, model.shares, _columns(model), rows, strict=True)
-    return [(tree._native, float(share), columns, row) for tree, share, columns, row in parts]
+    return [
+        {"model": tree._native, "share": float(share), "columns": columns, "sensitivity": row}
+        for tree, share, columns, row in parts
+    ]
 
 
 def _columns(mixture: Any) -> list[Ints]:
@@ -102,7 +103,7 @@ def _rows(sensitivity: Any, labels: Labels) -> list[Any] | None:
         return list(sensitivity)
     if is_labelled(sensitivity):
         return None
-    array = _checks.as_floats(sensitivity, "sensitivity")
+    array = checks.as_floats(sensitivity, "sensitivity")
     if array.ndim == 1 and len(array) != len(labels):
         raise InputError(
             f"sensitivity has length {len(array)}, but there are {len(labels)} products; for one "

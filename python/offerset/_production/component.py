@@ -5,12 +5,14 @@ import math
 
 from numpy.typing import ArrayLike
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
+from offerset._base.names import published
+from offerset._base.results import brief
+from offerset._base.types import PerProduct
 from offerset._production.values import by_period, period_orders
-from offerset._results import brief
-from offerset._types import PerProduct
 
 
+@published
 class Component:
     """A part or a resource that production uses up.
 

@@ -7,9 +7,12 @@ from typing import Any, ClassVar, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._labels import listed
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import listed
+from offerset._base.names import published
+from offerset._base.results import brief
+from offerset._base.types import Floats
 from offerset._production.values import (
     UNLIMITED,
     by_period,
@@ -17,8 +20,6 @@ from offerset._production.values import (
     common_length,
     period_orders,
 )
-from offerset._results import brief
-from offerset._types import Floats
 
 
 class Terms(TypedDict, total=False):
@@ -37,7 +38,7 @@ class Terms(TypedDict, total=False):
 
 #: Each term's default, and its largest value.
 _TERMS = {
-    "min_price": (np.array(0.0), _checks.LARGEST),
+    "min_price": (np.array(0.0), checks.LARGEST),
     "max_price": (np.array(math.inf), math.inf),
     "min_sales": (np.array(0.0), UNLIMITED),
     "max_sales": (np.array(math.inf), math.inf),
@@ -88,6 +89,7 @@ class Demand:
         return f"{type(self).__name__}({', '.join(fields)})"
 
 
+@published
 class LinearDemand(Demand):
     """`price = intercept - slope * sales`. Each is one number or one a period.
 
@@ -101,6 +103,7 @@ class LinearDemand(Demand):
         super().__init__({name: by_period(given[name], name) for name in given}, terms, **given)
 
 
+@published
 class ConstantElasticityDemand(Demand):
     """`sales = scale * price ** -elasticity`, with `elasticity` above 1.
 
@@ -110,7 +113,7 @@ class ConstantElasticityDemand(Demand):
     _kind = "elastic"
 
     def __init__(self, scale: ArrayLike, elasticity: ArrayLike, **terms: Unpack[Terms]) -> None:
-        exponent = _checks.as_floats(elasticity, "elasticity")
+        exponent = checks.as_floats(elasticity, "elasticity")
         if (inelastic := np.flatnonzero(exponent <= 1)).size:
             place = f" for period {inelastic[0]}" if exponent.ndim else ""
             raise InputError(
@@ -122,6 +125,7 @@ class ConstantElasticityDemand(Demand):
         super().__init__({name: by_period(given[name], name) for name in given}, terms, **given)
 
 
+@published
 class TabulatedDemand(Demand):
     """`quantities[i]` units sell at `prices[i]`, in any order; revenue is linear in between.
 
@@ -139,14 +143,14 @@ class TabulatedDemand(Demand):
             for name, (rows, nested) in zip(("prices", "quantities"), lists, strict=True)
         )
         longest = max(len(row) for row in lists[0][0])
-        _checks.check_table_size(2 * (periods or 1) * longest, "the table", "use fewer prices")
+        checks.check_table_size(2 * (periods or 1) * longest, "the table", "use fewer prices")
         table = np.empty((2, periods or 1, longest))
         for at in range(periods or 1):
             first, second = (rows[at if nested else 0] for rows, nested in lists)
             points = _points(first, second, f" in period {at}" if periods else "")
             table[:, at] = points[:, -1:]
             table[:, at, : points.shape[1]] = points
-        table = _checks.frozen(table if periods else table[:, 0])
+        table = checks.frozen(table if periods else table[:, 0])
         super().__init__({"prices": table[0], "quantities": table[1]}, terms)
 
     def _by_period(self) -> list[tuple[str, Floats]]:
@@ -162,10 +166,8 @@ def _lists(values: Any, name: str) -> tuple[list[Floats], bool]:
     if not items:
         raise InputError(f"{name} is empty; a table needs at least one price and quantity")
     if not hasattr(items[0], "__len__"):
-        return [_checks.array(values, name, 1, 0)], False
-    return [
-        _checks.array(row, f"{name} of period {at}", 1, 0) for at, row in enumerate(items)
-    ], True
+        return [checks.array(values, name, 1, 0)], False
+    return [checks.array(row, f"{name} of period {at}", 1, 0) for at, row in enumerate(items)], True
 
 
 def _points(prices: Floats, quantities: Floats, place: str) -> Floats:

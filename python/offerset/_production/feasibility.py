@@ -3,7 +3,7 @@
 import numpy as np
 
 from offerset import _core
-from offerset._errors import InfeasibleError
+from offerset._base.errors import InfeasibleError
 from offerset._production.problem import Problem
 
 

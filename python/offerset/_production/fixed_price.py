@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from offerset._clock import Clock
-from offerset._errors import TimeLimitError
+from offerset._base.clock import Clock
+from offerset._base.errors import TimeLimitError
+from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
+from offerset._base.types import Floats
 from offerset._production.problem import Problem
 from offerset._production.solution import Solution
 from offerset._production.solver import solve
-from offerset._results import OPTIMAL_GAP, Result, relative_gap
-from offerset._types import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks
-from offerset._clock import Clock, ProgressOption
-from offerset._errors import InputError, TimeLimitError, warn
+from offerset._base import checks
+from offerset._base.clock import Clock, ProgressOption
+from offerset._base.errors import InputError, TimeLimitError, warn
+from offerset._base.results import Result, relative_gap
+from offerset._base.types import Floats, Ints, PerProduct
 from offerset._production import feasibility
 from offerset._production.component import Component
 from offerset._production.demand import Demand
@@ -19,8 +21,6 @@ from offerset._production.problem import Problem, build
 from offerset._production.solution import Solution
 from offerset._production.solver import METHODS, solve
 from offerset._production.values import UNLIMITED
-from offerset._results import Result, relative_gap
-from offerset._types import Floats, Ints, PerProduct
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,7 +104,7 @@ class ProductionPlan(Result):
         After a MILP, the first use solves one more for each period, within one more `time_limit`.
         """
         known = self._solution.capacity_values
-        values: Floats = _checks.frozen(self._resolved_values() if known is None else known)
+        values: Floats = checks.frozen(self._resolved_values() if known is None else known)
         return values
 
     def _resolved_values(self) -> Floats:
@@ -145,9 +145,10 @@ class ProductionPlan(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the prices, production, sales and stock of each period."""
-        from offerset._plots import production
+        from offerset._production import plots
 
-        return production.plan(self, ax)
+        own = {name: getattr(self, name) for name in plots.Drawn._fields if name != "capacity"}
+        return plots.plan(ax, plots.Drawn(capacity=self._problem.capacity, **own))
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a period and demand curve.
@@ -213,7 +214,7 @@ def plan_production(
         InfeasibleError: The minimum sales cannot be met; the message names the period.
     """
     clock = Clock("production", time_limit, progress)
-    _checks.one_of(method, "method", METHODS)
+    checks.one_of(method, "method", METHODS)
     costs = {"unit_cost": unit_cost, "holding_cost": holding_cost, "setup_cost": setup_cost}
     problem = build(demand, capacity, costs, opening_stock, components, periods)
     market = problem.market()

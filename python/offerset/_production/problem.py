@@ -11,17 +11,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._errors import InputError
-from offerset._labels import Labels, is_labelled
+from offerset import _core
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, is_labelled
+from offerset._base.names import published
+from offerset._base.types import Floats, Ints
 from offerset._production import values
 from offerset._production.component import Component
 from offerset._production.demand import Demand
-from offerset._types import Floats, Ints
 
 _MOST_ORDERS = 2_000_000
 
 
+@published
 class CustomerClass(NamedTuple):
     """A demand curve as the extension takes it."""
 
@@ -34,6 +37,7 @@ class CustomerClass(NamedTuple):
     product: int
 
 
+@published
 class Part(NamedTuple):
     """A component, with its usage by product and its supply by period."""
 
@@ -43,6 +47,7 @@ class Part(NamedTuple):
     storable: bool
 
 
+@published
 @dataclass(frozen=True)
 class Problem:
     periods: Labels
@@ -169,7 +174,7 @@ def _periods(periods: Any, lengths: list[tuple[str, Floats]]) -> Labels:
     if periods is None:
         return Labels(range(values.common_length(lengths) or 1), kind="period")
     if isinstance(periods, numbers.Number):
-        periods = range(_checks.whole(periods, "periods", 1, _MOST_ORDERS))
+        periods = range(checks.whole(periods, "periods", 1, _MOST_ORDERS))
     labels = Labels(periods, "periods", "period")
     if not len(labels):
         raise InputError("periods is empty; give their number or their labels")

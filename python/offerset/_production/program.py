@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from offerset import _checks, _core
+from offerset import _core
+from offerset._base import checks
+from offerset._base.types import Floats, Ints
 from offerset._production.problem import Problem
-from offerset._types import Floats, Ints
 
 #: A smooth curve starts with this many lines, evenly spread.
 _FIRST_LINES = 24
@@ -69,7 +70,7 @@ class Program:
     def _balance_stock(self) -> None:
         problem = self._problem
         placed, deadlines = problem.order_windows()
-        _checks.check_table_size(
+        checks.check_table_size(
             100 * int((deadlines - placed + 1).sum()), "the MILP", "shorten the lead times"
         )
         leaving: dict[tuple[int, int], list[int]] = {}

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
+from offerset._base.types import Floats, Ints
 from offerset._production.demand import (
     ConstantElasticityDemand,
     Demand,
     LinearDemand,
     TabulatedDemand,
 )
-from offerset._tables import Table
-from offerset._types import Floats, Ints
+from offerset._tables.table import Table
 
 _CURVES = {
     ("intercept", "slope"): LinearDemand,

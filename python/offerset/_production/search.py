@@ -6,12 +6,12 @@ import dataclasses
 import numpy as np
 
 from offerset import _core
-from offerset._clock import UNLIMITED, Clock
-from offerset._errors import InfeasibleError, InputError, TimeLimitError
+from offerset._base.clock import UNLIMITED, Clock
+from offerset._base.errors import InfeasibleError, InputError, TimeLimitError
+from offerset._base.types import Ints
 from offerset._production.problem import Problem
 from offerset._production.program import Program, useful_sales
 from offerset._production.solution import Solution, appraise, native
-from offerset._types import Ints
 
 #: How often the linear relaxation is solved to place revenue lines before the first MILP.
 _WARM_UPS = 3

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 from offerset import _core
-from offerset._clock import Limits
+from offerset._base.clock import Limits
+from offerset._base.names import published
+from offerset._base.results import OPTIMAL_GAP, relative_gap
+from offerset._base.types import Floats, Ints
 from offerset._production.problem import Problem
-from offerset._results import OPTIMAL_GAP, relative_gap
-from offerset._types import Floats, Ints
 
 
+@published
 class Solution(NamedTuple):
     #: By order.
     sales: Ints
@@ -51,6 +53,8 @@ def native(
     problem: Problem, market: "_core.Market", method: str, limits: Limits
 ) -> Solution | None:
     """Run one of the extension's methods. Only `"dynamic"` may decline, if it is too large."""
-    costs = (problem.unit_cost, problem.holding_cost, problem.setup_cost)
-    solved = market.solve((problem.capacity, *costs, problem.opening_stock), method, limits)
-    return solved and appraise(problem, market, solved[:3], method, solved[3])
+    solved = market.solve(problem, method, limits)
+    if solved is None:
+        return None
+    amounts = solved["sales"], solved["production"], solved["inventory"]
+    return appraise(problem, market, amounts, method, solved["capacity_values"])

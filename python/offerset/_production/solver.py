@@ -1,8 +1,8 @@
 """The choice of a method."""
 
 from offerset import _core
-from offerset._clock import Clock
-from offerset._errors import InputError, TimeLimitError
+from offerset._base.clock import Clock
+from offerset._base.errors import InputError, TimeLimitError
 from offerset._production import search
 from offerset._production.problem import Problem
 from offerset._production.solution import Solution, native

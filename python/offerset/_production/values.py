@@ -5,24 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._labels import Labels, is_labelled
-from offerset._types import Floats
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels, is_labelled
+from offerset._base.types import Floats
 
 #: Stands for a quantity without a limit, as in the extension.
 UNLIMITED = 10**12
 
 
-def by_period(values: Any, name: str, high: float = _checks.LARGEST) -> Floats:
+def by_period(values: Any, name: str, high: float = checks.LARGEST) -> Floats:
     """A checked copy of one number or of one a period. None may be negative."""
-    array = _checks.as_floats(values, name)
+    array = checks.as_floats(values, name)
     if array.ndim > 1 or array.size == 0:
         raise InputError(
             f"{name} must be one number or one number a period, but has shape {array.shape}"
         )
     where = "period {}".format if array.ndim else None
-    checked: Floats = _checks.frozen(_checks.check_range(array, name, 0, high, where))
+    checked: Floats = checks.frozen(checks.check_range(array, name, 0, high, where))
     return checked
 
 
@@ -51,7 +51,7 @@ def by_product(values: Any, name: str, products: Labels | None) -> dict[str, Flo
         is_labelled(values) and set(values.index) == set(products.values)
     ):
         rows = products.entries(values, name)
-    elif (array := _checks.as_floats(values, name)).ndim == 2:
+    elif (array := checks.as_floats(values, name)).ndim == 2:
         if len(array) != len(products):
             raise InputError(
                 f"{name} has shape {array.shape}, but there are {len(products)} products; give "

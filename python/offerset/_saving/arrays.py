@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
+from offerset._base import checks
+from offerset._base.errors import InputError
 
 #: Longer arrays are packed.
 _MOST_LISTED = 10_000
@@ -48,7 +48,7 @@ def read(plain: Any, name: str, kind: str, shape: tuple[int | None, ...]) -> Any
         needed = ", ".join("any" if size is None else str(size) for size in shape)
         raise InputError(f"{name} has shape {found[:9]}, but needs [{needed}]")
     size = math.prod(found)
-    _checks.check_table_size(size // (8 if kind == "b" else 1), name, "correct its shape")
+    checks.check_table_size(size // (8 if kind == "b" else 1), name, "correct its shape")
     if "packed" in plain:
         flat = _unpacked(plain["packed"], name, np.dtype(_STORED[kind]), size)
     else:

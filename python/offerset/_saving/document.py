@@ -1,19 +1,25 @@
 """The layout of a file: a format number, then objects that refer only to earlier ones."""
 
+import importlib
 import json
+import pkgutil
 from typing import Any
 
 import numpy as np
 
+from offerset._base.errors import InputError
 from offerset._core import __version__
-from offerset._errors import InputError
-from offerset._saving import arrays, farecard, fits, labels, models, networks, policies
-from offerset._saving.record import Record
+from offerset._saving import arrays, kinds, labels
+from offerset._saving.record import Kind, Record
 
 FORMAT = 1
 
 _MARK = "offerset_format"
-_KINDS = [kind for area in (models, fits, policies, networks, farecard) for kind in area.KINDS]
+_KINDS: list[Kind] = [
+    kind
+    for area in pkgutil.iter_modules(kinds.__path__, f"{kinds.__name__}.")
+    for kind in getattr(importlib.import_module(area.name), "KINDS", ())
+]
 _BY_NAME = {kind.name: kind for kind in _KINDS}
 _BY_CLASS = {kind.cls: kind for kind in _KINDS}
 
@@ -96,7 +102,7 @@ def parsed(data: bytes | bytearray, name: str) -> Any:
                 raise InputError(f"its type {word[:60]!r} is unknown, or needs a newer offerset")
             place += f" ({word})"
             objects.append(kind.read(record))
-        if kind in (models.LABELS, networks.NETWORK):
+        if _BY_NAME[word].only_a_part:
             raise InputError("the last object must be a model, a fit or a policy")
     except InputError as error:
         raise InputError(f"{name} is damaged or was edited, in {place}: {error}") from None

@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 
 _LARGEST_FILE = 8 * 2**30
 

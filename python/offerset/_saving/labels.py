@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 from offerset._saving.arrays import spelled, unspelled
 
 _DEEPEST = 100

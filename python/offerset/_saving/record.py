@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from offerset import _checks
-from offerset._checks import LARGEST
-from offerset._errors import InputError
+from offerset._base import checks
+from offerset._base.checks import LARGEST
+from offerset._base.errors import InputError
+from offerset._base.types import Floats, Ints, Mask
 from offerset._saving import arrays, labels
-from offerset._types import Floats, Ints, Mask
 
 _T = TypeVar("_T")
 #: An axis that is `None` may have any length.
@@ -41,7 +41,7 @@ class Record:
 
     def text(self, name: str, options: Collection[str] | None = None) -> str:
         value: str = self._take(name, str, "text")
-        return value if options is None else _checks.one_of(value, name, options)
+        return value if options is None else checks.one_of(value, name, options)
 
     def texts(self, name: str) -> tuple[str, ...]:
         values = self._take(name, list, "a list")
@@ -54,7 +54,7 @@ class Record:
     def number(self, name: str, low: float = -LARGEST, high: float = LARGEST) -> float:
         value = arrays.unspelled(self._take(name))
         require(type(value) in (int, float), f"{name} must be a number")
-        return _checks.number(value, name, low, high)
+        return checks.number(value, name, low, high)
 
     def whole(self, name: str, low: int = 0, high: int = 2**53) -> int:
         value: int = self._take(name)
@@ -65,7 +65,7 @@ class Record:
     def floats(
         self, name: str, shape: Shape, low: float = -LARGEST, high: float = LARGEST
     ) -> Floats:
-        return _checks.check_range(self.any_floats(name, shape), name, low, high)
+        return checks.check_range(self.any_floats(name, shape), name, low, high)
 
     def any_floats(self, name: str, shape: Shape) -> Floats:
         """Floats that may be infinite or NaN."""
@@ -130,3 +130,5 @@ class Kind(NamedTuple):
     #: The fields: plain data, arrays, `labels.Written` and other objects that have a kind.
     write: Callable[[Any], dict[str, Any]]
     read: Callable[[Record], Any]
+    #: Whether it is saved only inside other objects.
+    only_a_part: bool = False

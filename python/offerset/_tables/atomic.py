@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 
 
 def writable(path: str | os.PathLike[str]) -> Path:

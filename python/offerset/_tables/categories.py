@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from offerset._base.types import Ints
 from offerset._tables.cells import absent
 from offerset._tables.source import Source
 from offerset._tables.text import tidy, unguarded
 from offerset._tables.workbook import cell_text
-from offerset._types import Ints
 
 _SHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"])
 _MEND = "that is a spreadsheet error; mend the formula"

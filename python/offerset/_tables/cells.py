@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from offerset._errors import InputError
-from offerset._types import Floats, Mask
+from offerset._base.errors import InputError
+from offerset._base.types import Floats, Mask
 
 
 def _arrow(cells: Any) -> bool:

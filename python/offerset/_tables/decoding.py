@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from offerset._errors import InputError, warn
-from offerset._tables.text import quoted
+from offerset._base.errors import InputError, warn
+from offerset._base.text import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

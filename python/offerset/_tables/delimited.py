@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 from offerset._tables.decoding import to_utf8
 from offerset._tables.layout import HEAD_ROWS, find_header
 from offerset._tables.numerals import numeral

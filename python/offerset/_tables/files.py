@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Collection
 from typing import Any
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 from offerset._tables.delimited import read_delimited
 from offerset._tables.layout import trimmed
 from offerset._tables.source import Source

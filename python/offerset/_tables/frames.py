@@ -8,9 +8,9 @@ import narwhals
 import numpy as np
 import pandas as pd
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
+from offerset._base.text import printable
 from offerset._tables.source import Source, extra, optional
-from offerset._tables.text import printable
 
 
 def read_frame(table: Any) -> Source:

@@ -5,9 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from offerset._errors import InputError, warn
+from offerset._base.errors import InputError, warn
+from offerset._base.names import published
+from offerset._base.text import quoted
 from offerset._tables.numerals import UNIT
-from offerset._tables.text import name_key, quoted
+from offerset._tables.text import name_key
 
 _UNIT_SUFFIX = re.compile(rf"[(\[](?:in)?(?:{UNIT})[)\]]$", re.IGNORECASE)
 _LISTED = 30
@@ -18,6 +20,7 @@ def loose_key(header: Any) -> str:
     return _UNIT_SUFFIX.sub("", name_key(header).lstrip("#").rstrip("*:"))
 
 
+@published
 class Headers:
     """The names of a table's columns. `mapping` renames: from our name to their header."""
 

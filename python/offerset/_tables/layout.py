@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from offerset._errors import InputError, warn
+from offerset._base.errors import InputError, warn
+from offerset._base.text import quoted
 from offerset._tables import cells as text_cells
 from offerset._tables.headers import loose_key
 from offerset._tables.numbers import read_numbers
 from offerset._tables.numerals import UNIT, numeral
 from offerset._tables.source import Source
-from offerset._tables.text import name_key, quoted, tidy
+from offerset._tables.text import name_key, tidy
 
 #: The header is looked for among this many rows that are not empty.
 HEAD_ROWS = 100

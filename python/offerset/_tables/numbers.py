@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from offerset._base.types import Floats
 from offerset._tables import cells as text_cells
 from offerset._tables.marks import SAMPLE, Evidence, mark_in, settle
 from offerset._tables.numerals import FLAGS, MISSING, Numeral, numeral
 from offerset._tables.source import Source
 from offerset._tables.text import tidy, unguarded
-from offerset._types import Floats
 
 _OPTION = "--decimal '.' or --decimal ',' (decimal= in offerset.read_table)"
 _MARK_NAMES = {".": "point", ",": "comma"}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 from offerset._tables.table import Table
 from offerset._tables.text import name_key
 

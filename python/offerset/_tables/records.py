@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from offerset._errors import InputError, warn
+from offerset._base.errors import InputError, warn
+from offerset._base.types import Ints
 from offerset._tables.source import optional
-from offerset._types import Ints
 
 BLOCK_BYTES = 2**20
 #: Below this size, a compiled parser saves less than it costs to start.

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, Literal
 
-from offerset._errors import InputError
-from offerset._types import Ints
+from offerset._base.errors import InputError
+from offerset._base.names import published
+from offerset._base.types import Ints
 
 
+@published
 @dataclass(frozen=True)
 class Source:
     """The rows of a table, before any cell is converted."""

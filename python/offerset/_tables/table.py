@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from offerset import _core
-from offerset._checks import LARGEST, check_range
-from offerset._errors import InputError, warn
+from offerset._base.checks import LARGEST, check_range
+from offerset._base.errors import InputError, warn
+from offerset._base.names import published
+from offerset._base.text import quoted
+from offerset._base.types import Floats, Ints, Mask
 from offerset._tables.headers import Headers
 from offerset._tables.source import Source
-from offerset._tables.text import name_key, quoted
-from offerset._types import Floats, Ints, Mask
+from offerset._tables.text import name_key
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +24,7 @@ _ABSENT = {"None": "empty", "<NA>": "empty", "NaT": "empty", "nan": "empty (NaN)
 _FLAG_RULE = "give 1 or 0, yes or no, or true or false"
 
 
+@published
 class Table:
     """Rows under named columns, as `read_table` returns them.
 

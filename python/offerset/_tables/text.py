@@ -7,7 +7,6 @@ from typing import Any
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 _TIDY = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\ufeff\u200b")
 _SEPARATORS = re.compile(f"[\\s_\\-\u2010-\u2015{_INVISIBLE}]+")
-_CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 _NEGATIVE = re.compile(r"-[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
 #: Reports write ="007" to keep a spreadsheet from dropping the zeros.
@@ -46,14 +45,3 @@ def unguarded(cell: str) -> str:
     if cell[:1] == "'" and guarded(cell[1:]) == cell:
         return cell[1:]
     return tidy(cell)
-
-
-def printable(text: str) -> str:
-    """`text` with its control characters spelled out."""
-    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
-def quoted(value: Any, most: int = 60) -> str:
-    """A value as a message shows it: short, and with control characters spelled out."""
-    shown = repr(value.item() if getattr(value, "ndim", None) == 0 else value)
-    return shown if len(shown) <= most else f"{shown[: most - 4]}...{shown[-1]}"

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from offerset._errors import InputError, warn
+from offerset._base.errors import InputError, warn
+from offerset._base.text import printable
 from offerset._tables.layout import HEAD_ROWS, find_header
 from offerset._tables.source import Source, extra
-from offerset._tables.text import printable, tidy
+from offerset._tables.text import tidy
 from offerset._tables.xlsx import Markup
 
 #: The most cells in the rectangle that a sheet spans.

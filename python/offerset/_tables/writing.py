@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 from offerset._tables.atomic import atomic_path, writable
 from offerset._tables.source import extra
 from offerset._tables.text import guarded

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from offerset._errors import InputError
+from offerset._base.errors import InputError
 
 MAX_UNPACKED_BYTES = 2**31
 

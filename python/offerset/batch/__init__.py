@@ -1,5 +1,5 @@
 """Many catalogs in one call."""
 
-from offerset.batch._calls import assortments, prices
+from offerset._base import names as _names
 
-__all__ = ["assortments", "prices"]
+__getattr__, __dir__, __all__ = _names.deferred(__name__)

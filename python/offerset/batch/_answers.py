@@ -1,21 +1,17 @@
 """From what the extension says of each group to columns with one entry a row."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from offerset._tables.text import quoted
-from offerset._types import Floats, Ints
+from offerset import _core
+from offerset._base.text import quoted
+from offerset._base.types import Ints
 from offerset.batch._columns import Reader
 
 STATUSES = ("optimal", "feasible", "stationary", "not_converged", "error")
-
-#: A group, the template of its message, and the column and two rows that the template names.
-Fault: TypeAlias = tuple[int, str, str, int, int]
-#: The fields of `Answers`; each group's two totals and status; and the faults.
-Solved: TypeAlias = tuple[tuple[Ints, Ints | None], tuple[Floats, Floats, Ints], list[Fault]]
 
 
 class Answers(NamedTuple):
@@ -43,10 +39,10 @@ class Answers(NamedTuple):
         by_row = self.by_row(codes.astype(np.int8))
         return pd.Categorical.from_codes(by_row, STATUSES, validate=False)
 
-    def errors(self, faults: list[Fault], reader: Reader) -> Any:
+    def errors(self, faults: "list[_core.Fault]", reader: Reader) -> Any:
         """The column `error`, which is missing where all went well."""
         codes = np.full(len(self.starts) - 1, len(faults), dtype=np.intp)
-        codes[[fault[0] for fault in faults]] = np.arange(len(faults))
+        codes[[fault["group"] for fault in faults]] = np.arange(len(faults))
         messages = pd.Series([*_messages(faults, reader), None], dtype=pd.Series([""]).dtype).array
         if not faults and hasattr(messages, "__arrow_array__"):
             import pyarrow
@@ -58,11 +54,11 @@ class Answers(NamedTuple):
         return messages.take(self.by_row(codes))
 
 
-def _messages(faults: list[Fault], reader: Reader) -> list[str]:
+def _messages(faults: "list[_core.Fault]", reader: Reader) -> list[str]:
     wanted = defaultdict(list)
-    for _, text, column, row, _ in faults:
-        if "{cell}" in text:
-            wanted[column].append(row)
+    for fault in faults:
+        if "{cell}" in fault["text"]:
+            wanted[fault["column"]].append(fault["row"])
     cells = {
         row: quoted(cell) if isinstance(cell, str) else str(cell)
         for column, rows in wanted.items()
@@ -70,16 +66,17 @@ def _messages(faults: list[Fault], reader: Reader) -> list[str]:
     }
     where = reader.table.where
     return [
-        text.format(
-            column=column,
-            place=where(row),
-            other=where(other),
-            cell=cells.get(row),
-            unreadable=reader.unreadable.get(row),
+        fault["text"]
+        .format(
+            column=fault["column"],
+            place=where(fault["row"]),
+            other=where(fault["other"]),
+            cell=cells.get(fault["row"]),
+            unreadable=reader.unreadable.get(fault["row"]),
         )
         .encode(errors="backslashreplace")
         .decode()
-        for _, text, column, row, other in faults
+        for fault in faults
     ]
 
 

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from offerset import _checks
-from offerset._clock import Clock, ProgressOption
-from offerset._errors import InputError
-from offerset._labels import listed
+from offerset._base import checks
+from offerset._base.clock import Clock, ProgressOption
+from offerset._base.errors import InputError
+from offerset._base.labels import listed
 
 if TYPE_CHECKING:
     from offerset.batch._jobs import Job
@@ -49,9 +49,9 @@ def assortments(
     from offerset.batch._jobs import Assortments
 
     if not (max_products is None or isinstance(max_products, str)):
-        max_products = _checks.whole(max_products, "max_products")
+        max_products = checks.whole(max_products, "max_products")
     if not (max_space is None or isinstance(max_space, str)):
-        max_space = _checks.number(max_space, "max_space", 0)
+        max_space = checks.number(max_space, "max_space", 0)
     job = Assortments(*_options(by, totals, time_limit), max_products, max_space)
     return _run(job, catalog, {"columns": columns, "decimal": decimal}, progress)
 
@@ -87,7 +87,7 @@ def _options(by: Any, totals: Any, time_limit: Any) -> tuple[tuple[Any, ...], bo
     if not isinstance(totals, bool):
         raise InputError(f"totals must be True or False, not {totals!r}")
     limit = math.inf if time_limit is None else time_limit
-    return tuple(dict.fromkeys(keys)), totals, _checks.number(limit, "time_limit", 0, math.inf)
+    return tuple(dict.fromkeys(keys)), totals, checks.number(limit, "time_limit", 0, math.inf)
 
 
 def _run(job: "Job", catalog: Any, reading: dict[str, Any], progress: ProgressOption) -> Any:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from offerset._checks import LARGEST
-from offerset._errors import InputError
+from offerset._base.checks import LARGEST
+from offerset._base.errors import InputError
+from offerset._base.types import Floats, Ints, Mask
+from offerset._catalog.products import demand_column, level_columns
 from offerset._models.logit import LARGEST_LOG_WEIGHT, LEAST_DISSIMILARITY, MOST_DISSIMILARITY
-from offerset._tables import Table
-from offerset._tables.catalog import demand_column, level_columns
 from offerset._tables.source import optional
+from offerset._tables.table import Table
 from offerset._tables.text import name_key
-from offerset._types import Floats, Ints, Mask
 
 
 class LabelColumn(NamedTuple):

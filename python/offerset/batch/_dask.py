@@ -12,8 +12,9 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from offerset._tables import Table, read_table
+from offerset._tables.reading import read_table
 from offerset._tables.source import Source
+from offerset._tables.table import Table
 from offerset.batch._answers import joined
 from offerset.batch._columns import Reader
 from offerset.batch._jobs import Job

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from offerset import _core
-from offerset._clock import Clock, Limits
-from offerset._errors import ConvergenceWarning, warn
-from offerset._results import OPTIMAL_GAP
-from offerset._tables import Table, read_table
-from offerset._tables.catalog import COLUMNS
-from offerset._types import Floats, Ints
-from offerset.batch._answers import STATUSES, Answers, Solved, joined
+from offerset._base.clock import Clock, Limits
+from offerset._base.errors import ConvergenceWarning, warn
+from offerset._base.results import OPTIMAL_GAP
+from offerset._base.types import Floats, Ints
+from offerset._catalog.products import COLUMNS
+from offerset._tables.reading import read_table
+from offerset._tables.table import Table
+from offerset.batch._answers import STATUSES, Answers, joined
 from offerset.batch._columns import NumberColumn, Reader
 from offerset.batch._lookalikes import warn_of_lookalikes
 
@@ -44,12 +45,11 @@ class Job(ABC):
         reader = Reader(table, self.by)
         name, dtype = self.decision
         room: tuple[Any, Floats] = np.empty(len(table), dtype), np.empty(len(table))
-        layout, (value, beside, codes), faults = self._solve(
-            reader, room, (self.time_limit, report)
-        )
-        answers = Answers(*layout)
-        statuses = self._statuses(value, beside, codes)
-        statuses[[fault[0] for fault in faults]] = STATUSES.index("error")
+        solved = self._solve(reader, room, (self.time_limit, report))
+        answers = Answers(solved["starts"], solved["order"])
+        value, beside, faults = solved["value"], solved["beside"], solved["faults"]
+        statuses = self._statuses(value, beside, solved["status"])
+        statuses[[fault["group"] for fault in faults]] = STATUSES.index("error")
         if stalled := np.count_nonzero(statuses == STATUSES.index("not_converged")):
             warn(
                 f"prices did not converge in {stalled:,} of {len(statuses):,} groups, which have "
@@ -68,7 +68,7 @@ class Job(ABC):
         return added
 
     @abstractmethod
-    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> Solved:
+    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> "_core.Solved":
         """Fill `room` with decisions and probabilities."""
 
     @abstractmethod
@@ -84,7 +84,7 @@ class Assortments(Job):
     decision = ("offered", np.bool_)
     total_names = ("expected_revenue", "upper_bound")
 
-    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> Solved:
+    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> "_core.Solved":
         def limit(given: float | str) -> NumberColumn:
             if isinstance(given, str):
                 return reader.numbers(given, low=0, blank=math.inf)
@@ -106,7 +106,7 @@ class Prices(Job):
     decision = ("optimal_price", np.float64)
     total_names = ("expected_profit", "reference_profit")
 
-    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> Solved:
+    def _solve(self, reader: Reader, room: tuple[Any, Floats], limits: Limits) -> "_core.Solved":
         sensitivity = reader.numbers("sensitivity")
         bounds = (
             reader.numbers("min_price", blank=-math.inf, absent=-math.inf),

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from offerset._errors import warn
-from offerset._tables import Table
-from offerset._tables.catalog import level_columns, spelling
-from offerset._types import Ints
+from offerset._base.errors import warn
+from offerset._base.types import Ints
+from offerset._catalog.products import level_columns, spelling
+from offerset._tables.table import Table
 from offerset.batch._answers import Answers
 
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks
-from offerset._clock import Clock, ProgressOption
-from offerset._errors import InputError
-from offerset._results import Result
-from offerset._types import Floats
+from offerset._base import checks
+from offerset._base.clock import Clock, ProgressOption
+from offerset._base.errors import InputError
+from offerset._base.results import Result
+from offerset._base.types import Floats
 from offerset.farecard._inputs import Fares
 from offerset.farecard._riders import Riders, check_riders
 
@@ -120,7 +120,7 @@ def vary_fare(
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
     clock, today = Clock("fares", time_limit, progress), check_riders(riders)._fares
-    at = ("discount", "regular").index(_checks.one_of(account, "account", ("discount", "regular")))
+    at = ("discount", "regular").index(checks.one_of(account, "account", ("discount", "regular")))
     low, current, high = (0.0, *today)[at : at + 3]
     if current == 0:
         raise InputError(f"the {account} fare is 0, where an arc elasticity has no meaning")
@@ -166,7 +166,7 @@ def cut_refill_cost(
 
 
 def _listed(values: Any, name: str, low: float, high: float) -> Floats:
-    checked = _checks.array(np.atleast_1d(_checks.as_floats(values, name)), name, 1, low, high)
+    checked = checks.array(np.atleast_1d(checks.as_floats(values, name)), name, 1, low, high)
     if not checked.size:
         raise InputError(f"{name} is missing; give at least one value")
     return checked.copy()

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
-from offerset._clock import Clock, ProgressOption
-from offerset._errors import InputError
-from offerset._results import Result
-from offerset._types import Floats, Mask, Seed
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import Clock, ProgressOption
+from offerset._base.errors import InputError
+from offerset._base.results import Result
+from offerset._base.types import Floats, Mask, Seed
 from offerset.farecard._inputs import COSTS, check_fares, check_size
 from offerset.farecard._records import History, history
 from offerset.farecard._riders import Riders
@@ -115,10 +116,11 @@ def fit_riders(
         records: A table or a path with `date`, `discount_rides`, `regular_rides` and
             `discount_refill` (money). It may have `rider`, `cash_rides`, and `regular_refill` or
             `regular_balance`. Each rider's months must be whole.
-        discount_fare, regular_fare, cash_fare: The fares in force.
+        discount_fare: The fare in force, and likewise `regular_fare` and `cash_fare`.
         held_out: How many of each rider's last months are kept out of the fit, to judge it.
-        refill_cost, discount_holding, regular_holding: A range `(low, high)` to search, or one
-            known value. By default, from 0 to 20 cash fares for refills and to 5 for holding.
+        refill_cost: A range `(low, high)` to search, or one known value. By default, from 0 to 20
+            cash fares.
+        discount_holding: Likewise, as is `regular_holding`. By default, from 0 to 5 cash fares.
         refill_weight: Also match the number of days with a refill in each month, counting a miss
             of one as this much money.
         grid: The values of each cost in the first, coarse grid.
@@ -130,12 +132,18 @@ def fit_riders(
     """
     clock = Clock("riders", time_limit, progress)
     fares = check_fares(discount_fare, regular_fare, cash_fare)
-    held_out = _checks.whole(held_out, "held_out")
-    stride = 2 ** _checks.whole(refinements, "refinements", 0, 12)
-    points = (_checks.whole(grid, "grid", 2, 100) - 1) * stride + 1
+    held_out = checks.whole(held_out, "held_out")
+    stride = 2 ** checks.whole(refinements, "refinements", 0, 12)
+    points = (checks.whole(grid, "grid", 2, 100) - 1) * stride + 1
     given = zip((refill_cost, discount_holding, regular_holding), COSTS, _SCALES, strict=True)
     axes = [_axis(*cost, max(fares.cash, 1e-100), points) for cost in given]
-    search = (fares, axes, stride, _checks.number(refill_weight, "refill_weight", 0))
+    weight = checks.number(refill_weight, "refill_weight", 0)
+    search: _core.RiderSearch = {
+        "fares": fares,
+        "axes": axes,
+        "stride": stride,
+        "refill_weight": weight,
+    }
 
     past = history(records, columns, fares)
     edges, spans = past.rider_edges, np.diff(past.rider_edges)
@@ -145,10 +153,15 @@ def fit_riders(
             f"leaves none to fit after holding out {held_out}; lower held_out or drop the rider"
         )
     held = np.arange(edges[-1]) >= (edges[1:] - held_out).repeat(spans)
-    chances = _chances(past, held, _checks.generator(seed))
+    chances = _chances(past, held, checks.generator(seed))
     check_size(chances, 31)
-    monthly = (past.month_edges.tolist(), edges.tolist(), past.spending.tolist())
-    observed = (past.rides, *monthly, past.refills.tolist())
+    observed: _core.RiderHistory = {
+        "rides": past.rides,
+        "month_edges": past.month_edges.tolist(),
+        "rider_edges": edges.tolist(),
+        "spending": past.spending.tolist(),
+        "refills": past.refills.tolist(),
+    }
     found = _core.fit_riders(chances, observed, held_out, search, clock.limits())
 
     places = (edges[:-1] + 9 * np.arange(len(spans)))[:, None] + np.arange(9)
@@ -163,7 +176,7 @@ def fit_riders(
     )
     return RiderFit(
         riders=riders,
-        ranges={name: _checks.frozen(costs[:, 1:, at]) for at, name in enumerate(COSTS)},
+        ranges={name: checks.frozen(costs[:, 1:, at]) for at, name in enumerate(COSTS)},
         _history=past,
         _predicted=np.delete(found, places.ravel()),
         _held_out=held,
@@ -175,8 +188,8 @@ def _axis(
 ) -> list[float]:
     """The finest grid of one cost: even near zero, and geometric beyond."""
     most, even = (scale * cash_fare for scale in scales)
-    ends = _checks.as_floats((0, most) if given is None else given, name)
-    _checks.check_range(ends, name, 0)
+    ends = checks.as_floats((0, most) if given is None else given, name)
+    checks.check_range(ends, name, 0)
     if ends.shape not in ((), (2,)) or ends.flat[0] > ends.flat[-1]:
         raise InputError(f"{name} must be one number or a range (low, high), not {given!r}")
     low, high = float(ends.flat[0]), float(ends.flat[-1])

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._results import Result
-from offerset._types import Floats, PerProduct
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.results import Result
+from offerset._base.types import Floats, PerProduct
 from offerset.farecard._inputs import MOST_RIDES, check_chances, check_fares
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class MyopicRule(Result):
 
     def refill(self, discount: int, regular: int) -> tuple[int, int]:
         """The balances after refilling, from any balances."""
-        discount, regular = _checks.whole(discount, "discount"), _checks.whole(regular, "regular")
+        discount, regular = checks.whole(discount, "discount"), checks.whole(regular, "regular")
         return _refill(self._discount_steps, self._total_steps, discount, regular)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -75,8 +75,8 @@ def myopic_rule(
             f"shape {chances.shape}"
         )
     fares = check_fares(discount_fare, regular_fare, cash_fare)
-    on_discount = _checks.number(discount_holding, "discount_holding", 0)
-    on_regular = _checks.number(regular_holding, "regular_holding", 0)
+    on_discount = checks.number(discount_holding, "discount_holding", 0)
+    on_regular = checks.number(regular_holding, "regular_holding", 0)
     used = np.append(chances[:0:-1].cumsum()[::-1], 0.0)
     # Exact ties, which rounding could tip either way, go to the smaller balance.
     margin = 1e-13 * (fares.cash + on_discount + on_regular)

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._clock import UNLIMITED, ProgressOption, limits
-from offerset._errors import InputError
-from offerset._results import Result
-from offerset._types import Floats, Ints, PerProduct
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import UNLIMITED, Limits, ProgressOption, limits
+from offerset._base.errors import InputError
+from offerset._base.results import Result
+from offerset._base.types import Floats, Ints, PerProduct
 from offerset.farecard._inputs import (
     COSTS,
     MOST_DAYS,
@@ -50,48 +51,58 @@ class RefillPolicy(Result):
 
     @cached_property
     def _native(self) -> "_core.RefillProgram":
-        return _core.RefillProgram(self._chances, self._fares, self._costs, UNLIMITED)
+        return _program(self._chances, self._fares, self._costs, UNLIMITED)
 
     @cached_property
-    def _usage(self) -> list[float]:
+    def _usage(self) -> "_core.Usage":
         """Refills, rides bought for each account, and rides taken in each of the three ways."""
         return self._native.usage(self._chances)
 
     @property
     def expected_spending(self) -> float:
         """What the operator keeps: fares less refunds."""
-        return float(np.dot(self._fares, [self._usage[1], *self._usage[4:]]))
+        used = self._usage
+        paid = used["discount_bought"], used["regular_rides"], used["cash_rides"]
+        return float(np.dot(self._fares, paid))
 
     @property
     def expected_refills(self) -> float:
         """The number of days with a refill."""
-        return self._usage[0]
+        return self._usage["refills"]
 
     @property
     def expected_rides(self) -> dict[str, float]:
         """The rides paid from the `"discount"` and `"regular"` accounts, and in `"cash"`."""
-        return dict(zip(Fares._fields, self._usage[3:], strict=True))
+        used = self._usage
+        return {
+            "discount": used["discount_rides"],
+            "regular": used["regular_rides"],
+            "cash": used["cash_rides"],
+        }
 
     def refill(self, day: int, discount: int, regular: int) -> tuple[int, int]:
         """The discount and regular balances, in rides, after the best refill on `day` (from 0)."""
-        balances = _checks.whole(discount, "discount"), _checks.whole(regular, "regular")
-        return self._native.refill(_checks.whole(day, "day", 0, self.days - 1), balances)
+        balances = checks.whole(discount, "discount"), checks.whole(regular, "regular")
+        return self._native.refill(checks.whole(day, "day", 0, self.days - 1), balances)
 
     def table(self, day: int) -> Ints:
         """The whole policy of one day: `table(day)[discount, regular]` is what `refill` gives.
 
         It reaches the most rides that the rest of the month can take.
         """
-        day = _checks.whole(day, "day", 0, self.days - 1)
+        day = checks.whole(day, "day", 0, self.days - 1)
         most = self._chances.shape[1] - 1 - (self._chances[day:, ::-1] > 0).argmax(axis=1)
         size = int(most.sum()) + 1
         return self._native.table(day, size).reshape(size, size, 2)
 
     def plot(self, ax: "Axes | None" = None, *, day: int | None = None) -> "Axes":
         """Draw each day's refill from empty accounts, or one `day`'s from every balance."""
-        from offerset._plots import refills
+        from offerset.farecard import _plots
 
-        return refills.month(self, ax) if day is None else refills.one_day(self, day, ax)
+        if day is not None:
+            return _plots.one_day(ax, self.table(day), day)
+        refills = np.array([self.refill(each, 0, 0) for each in range(self.days)])
+        return _plots.month(ax, refills, self.expected_cost)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each `day` and pair of balances `discount` and `regular`.
@@ -107,6 +118,12 @@ class RefillPolicy(Result):
             parts.append(np.hstack([before, after.reshape(-1, 2)]))
         names = ["day", "discount", "regular", "discount_after", "regular_after"]
         return pd.DataFrame(np.concatenate(parts), columns=names)
+
+
+def _program(
+    chances: Floats, fares: Fares, costs: tuple[float, ...], watch: Limits
+) -> _core.RefillProgram:
+    return _core.RefillProgram(chances, fares, dict(zip(COSTS, costs, strict=True)), watch)
 
 
 def optimize_refills(
@@ -140,7 +157,7 @@ def optimize_refills(
         time_limit: Seconds after which `TimeLimitError` is raised.
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
-    days = _checks.whole(days, "days", 1, MOST_DAYS)
+    days = checks.whole(days, "days", 1, MOST_DAYS)
     chances = check_chances(ride_probabilities, "day {}".format)
     if chances.ndim == 1:
         chances = np.tile(chances, (days, 1))
@@ -148,9 +165,9 @@ def optimize_refills(
         raise InputError(f"ride_probabilities has {len(chances)} rows, but there are {days} days")
     fares = check_fares(discount_fare, regular_fare, cash_fare)
     given = zip((refill_cost, discount_holding, regular_holding), COSTS, strict=True)
-    costs = tuple(_checks.number(cost, name, 0) for cost, name in given)
+    costs = tuple(checks.number(cost, name, 0) for cost, name in given)
     check_size(chances, days)
-    native = _core.RefillProgram(chances, fares, costs, limits("refills", time_limit, progress))
+    native = _program(chances, fares, costs, limits("refills", time_limit, progress))
     return RefillPolicy(
         expected_cost=native.expected_cost(),
         days=days,

@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._tables import Table, read_table
-from offerset._types import Floats, Ints
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.names import published
+from offerset._base.types import Floats, Ints
+from offerset._tables.reading import read_table
+from offerset._tables.table import Table
 from offerset.farecard._inputs import Fares
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ _COLUMNS = ("rider", "date", *_RIDES, "discount_refill", "regular_refill", "regu
 _MOST_DAILY_RIDES = 100
 
 
+@published
 class History(NamedTuple):
     """Every calendar day from each rider's first month to her last, rider by rider."""
 
@@ -92,7 +95,7 @@ def infer_regular_refills(
         regular_fare: The price of a regular ride.
         columns: Maps our column names to yours.
     """
-    fare = _checks.number(regular_fare, "regular_fare", 0)
+    fare = checks.number(regular_fare, "regular_fare", 0)
     table, riders, _, times = _read(records, columns)
     return table.to_frame().assign(regular_refill=_inferred(table, riders, times, fare))
 
@@ -118,7 +121,7 @@ def history(records: Any, columns: Mapping[str, Any] | None, fares: Fares) -> Hi
     np.maximum.at(last, riders, numbers)
     spans = last - first + 1
     rider_edges = np.append(0, spans.cumsum())
-    _checks.check_table_size(124 * int(rider_edges[-1]), "the days", "check for wrong dates")
+    checks.check_table_size(124 * int(rider_edges[-1]), "the days", "check for wrong dates")
     offsets = first - rider_edges[:-1]
     months = (np.arange(rider_edges[-1]) + offsets.repeat(spans)).astype("datetime64[M]")
     lengths = (months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")

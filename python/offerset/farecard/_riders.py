@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks, _core
-from offerset._clock import Limits, ProgressOption, limits
-from offerset._errors import InputError
-from offerset._labels import Labels
-from offerset._results import Result
-from offerset._types import Floats, PerProduct
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import Limits, ProgressOption, limits
+from offerset._base.errors import InputError
+from offerset._base.labels import Labels
+from offerset._base.results import Result
+from offerset._base.types import Floats, PerProduct
 from offerset.farecard._inputs import (
     COSTS,
     MOST_DAYS,
@@ -31,8 +32,8 @@ class Riders(Result):
 
     Args:
         ride_probabilities: One row a rider, with the chances of 0, 1, 2, ... rides in a day.
-        discount_fare, regular_fare, cash_fare: As in `optimize_refills`.
-        discount_holding, regular_holding, refill_cost: One number, or one a rider.
+        discount_fare: As in `optimize_refills`, and likewise `regular_fare` and `cash_fare`.
+        refill_cost: One number, or one a rider; likewise `discount_holding` and `regular_holding`.
         riders: Their labels; by default `0..n-1`.
     """
 
@@ -92,7 +93,7 @@ class Riders(Result):
         return np.column_stack([getattr(self, name) for name in COSTS])
 
     def _spending(self, fares: Fares, costs: Floats, days: Any, limits: Limits) -> Floats:
-        days = _checks.whole(days, "days", 1, MOST_DAYS)
+        days = checks.whole(days, "days", 1, MOST_DAYS)
         check_size(self.ride_probabilities, days)
         return _core.expected_spending(self.ride_probabilities, fares, costs.tolist(), days, limits)
 

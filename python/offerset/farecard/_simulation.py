@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from offerset import _checks, _core
-from offerset._clock import ProgressOption, limits
-from offerset._errors import InputError
-from offerset._types import Seed
+from offerset import _core
+from offerset._base import checks
+from offerset._base.clock import ProgressOption, limits
+from offerset._base.errors import InputError
+from offerset._base.types import Seed
 from offerset.farecard._inputs import check_fares, check_size
 from offerset.farecard._riders import Riders, check_riders
 
@@ -31,9 +32,9 @@ def sample_riders(
     In cash fares, costs are log-uniform: refills from 0.2 to 5, holding a discount ride from
     0.005 to 0.1, and holding a regular ride from 0.002 to 0.05.
     """
-    count = _checks.whole(count, "count", 1, 10**7)
+    count = checks.whole(count, "count", 1, 10**7)
     fares = check_fares(discount_fare, regular_fare, cash_fare)
-    random = _checks.generator(seed)
+    random = checks.generator(seed)
     ranges = np.log([[0.2, 0.005, 0.002], [5, 0.1, 0.05]])
     costs = fares.cash * np.exp(random.uniform(ranges[0], ranges[1], (count, 3)))
     return Riders(
@@ -74,11 +75,11 @@ def simulate_records(
     chances, fares = check_riders(riders).ride_probabilities, riders._fares
     watch = limits("simulation", time_limit, progress)
     check_size(chances, 31)
-    calendar = _first_month(start) + np.arange(_checks.whole(months, "months", 1, 1200) + 1)
+    calendar = _first_month(start) + np.arange(checks.whole(months, "months", 1, 1200) + 1)
     firsts = calendar.astype("datetime64[D]")
     edges = (firsts - firsts[0]).astype(np.int64)
-    _checks.check_table_size(20 * len(riders) * int(edges[-1]), "the records", "simulate fewer")
-    random = _checks.generator(seed)
+    checks.check_table_size(20 * len(riders) * int(edges[-1]), "the records", "simulate fewer")
+    random = checks.generator(seed)
     rides = np.array([random.choice(len(row), edges[-1], p=row) for row in chances], dtype=np.int64)
     totals = _core.replay_riders(
         chances, fares, riders._costs.tolist(), rides, edges.tolist(), watch

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from offerset import _checks
-from offerset._errors import InputError
-from offerset._estimation import ChoiceData, SalesData
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.names import published
+from offerset._base.types import Floats, Ints, Seed
+from offerset._estimation.censored.sales import SalesData
+from offerset._estimation.data.choices import ChoiceData
 from offerset._models.logit import MNL
-from offerset._types import Floats, Ints, Seed
 
 #: The integral from 0 to t of each of Ding's arrival rates, up to a factor.
 _SHAPES: dict[str, Callable[[Floats], Floats]] = {
@@ -21,6 +23,7 @@ _SHAPES: dict[str, Callable[[Floats], Floats]] = {
 }
 
 
+@published
 class RankingInstance(NamedTuple):
     """Customers who buy the first open product of a list."""
 
@@ -42,10 +45,10 @@ def ranking_choices(
 
     The rankings and the test data depend on `seed`, but not on `customers`.
     """
-    random = _checks.generator(seed)
-    count, types = _checks.whole(products, "products", 1), _checks.whole(types, "types", 1)
-    sizes = _checks.whole(held_out, "held_out", 1), _checks.whole(customers, "customers", 1)
-    _checks.check_table_size(4 * max(*sizes, types) * count, "the choices", "ask for fewer")
+    random = checks.generator(seed)
+    count, types = checks.whole(products, "products", 1), checks.whole(types, "types", 1)
+    sizes = checks.whole(held_out, "held_out", 1), checks.whole(customers, "customers", 1)
+    checks.check_table_size(4 * max(*sizes, types) * count, "the choices", "ask for fewer")
     # The last column is buying nothing.
     ranks = np.array([random.permutation(count + 1) for _ in range(types)])
 
@@ -60,6 +63,7 @@ def ranking_choices(
     return RankingInstance([np.argsort(row)[: row[-1]] for row in ranks], train, test)
 
 
+@published
 class CensoredInstance(NamedTuple):
     """Sales over the horizon [0, 1], and the truth behind them."""
 
@@ -72,7 +76,7 @@ class CensoredInstance(NamedTuple):
     def cumulative_arrivals(self, t: ArrayLike) -> Floats:
         """The customers expected in one history until `t`."""
         curve = _SHAPES[self.shape]
-        return self.customers * curve(_checks.as_floats(t, "t")) / curve(np.ones(1)).item()
+        return self.customers * curve(checks.as_floats(t, "t")) / curve(np.ones(1)).item()
 
 
 def censored_sales(
@@ -95,10 +99,10 @@ def censored_sales(
     """
     from scipy.optimize import brentq
 
-    curve, random = _SHAPES[_checks.one_of(shape, "shape", _SHAPES)], _checks.generator(seed)
-    purchase_rate = _checks.number(purchase_rate, "purchase_rate", 0.001, 0.999)
-    histories = _checks.whole(histories, "histories", 1, 10**6)
-    customers = _checks.number(sales, "sales", 1, 1e8) / purchase_rate / histories
+    curve, random = _SHAPES[checks.one_of(shape, "shape", _SHAPES)], checks.generator(seed)
+    purchase_rate = checks.number(purchase_rate, "purchase_rate", 0.001, 0.999)
+    histories = checks.whole(histories, "histories", 1, 10**6)
+    customers = checks.number(sales, "sales", 1, 1e8) / purchase_rate / histories
     cuts = [np.cumsum(random.random(random.integers(1, 4))) for _ in range(histories)]
     owners = np.repeat(np.arange(histories), [len(ends) for ends in cuts])
     starts = np.concatenate([np.append(0, ends[:-1]) / ends[-1] for ends in cuts])

@@ -4,16 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offerset import _checks
 from offerset._assortment.constraints import Constraint, MaxProducts, Space
 from offerset._assortment.optimize import optimize_assortment
+from offerset._base import checks
+from offerset._base.names import published
+from offerset._base.types import Floats, Seed
 from offerset._models.base import ChoiceModel
 from offerset._models.logit import NestedLogit
 from offerset._models.mixture import Mixture
-from offerset._types import Floats, Seed
 from offerset.instances._logit import AssortmentInstance
 
 
+@published
 class ConstrainedInstance(NamedTuple):
     """The `model`, `revenues` and `constraints` of `optimize_assortment`."""
 
@@ -23,8 +25,8 @@ class ConstrainedInstance(NamedTuple):
 
 
 def _shape(rows: int, columns: int, names: tuple[str, str]) -> tuple[int, int]:
-    shape = _checks.whole(rows, names[0], 1), _checks.whole(columns, names[1], 1)
-    _checks.check_table_size(shape[0] * shape[1], "the instance", f"use fewer {names[1]}")
+    shape = checks.whole(rows, names[0], 1), checks.whole(columns, names[1], 1)
+    checks.check_table_size(shape[0] * shape[1], "the instance", f"use fewer {names[1]}")
     return shape
 
 
@@ -39,7 +41,7 @@ def shelf_space(
         tightness: The limit, as a part of the space that all products would take.
         seed: The seed of the draws.
     """
-    random, shape = _checks.generator(seed), _shape(nests, products, ("nests", "products"))
+    random, shape = checks.generator(seed), _shape(nests, products, ("nests", "products"))
     grade = random.random(shape)
     revenues = 10 * grade**2 * random.uniform(0.75, 1.25, shape)
     weights = 10 * (1 - grade) * random.uniform(0.75, 1.25, shape)
@@ -49,7 +51,7 @@ def shelf_space(
     sizes = random.uniform(1, 10, weights.size)
     homes = np.repeat(np.arange(shape[0]), shape[1])
     model = NestedLogit(weights.ravel(), homes, dissimilarity, no_purchase=no_purchase)
-    limit = _checks.number(tightness, "tightness", 0) * sizes.sum()
+    limit = checks.number(tightness, "tightness", 0) * sizes.sum()
     return ConstrainedInstance(model, revenues.ravel(), [Space(sizes, limit)])
 
 
@@ -70,13 +72,13 @@ def logit_mixture(
         no_purchase: Segments' chances of buying nothing from the full set are uniform up to this.
         seed: The seed of the draws.
     """
-    random, shape = _checks.generator(seed), _shape(segments, products, ("segments", "products"))
+    random, shape = checks.generator(seed), _shape(segments, products, ("segments", "products"))
     revenues, shares = random.uniform(0, 2000, shape[1]), random.random(shape[0])
     divisive = random.uniform(0.1, 0.3, shape) + 0.6 * random.integers(0, 2, shape)
     is_specialty = random.permutation(shape[1]) < 0.4 * shape[1]
     weights = np.where(is_specialty, divisive, random.uniform(0.3, 0.7, shape))
-    weights *= random.uniform(1, _checks.number(spread, "spread", 1), shape[1])
-    leaving = _checks.number(no_purchase, "no_purchase", 1e-6, 1) * (1 - random.random(shape[0]))
+    weights *= random.uniform(1, checks.number(spread, "spread", 1), shape[1])
+    leaving = checks.number(no_purchase, "no_purchase", 1e-6, 1) * (1 - random.random(shape[0]))
     weights *= ((1 - leaving) / leaving / weights.sum(axis=1))[:, None]
     return AssortmentInstance(Mixture.from_weights(weights, shares / shares.sum()), revenues)
 
@@ -99,7 +101,7 @@ def counted_mixture(
     )
     size = optimize_assortment(model, revenues, method="approximate", time_limit=None).offered.sum()
     return ConstrainedInstance(
-        model, revenues, [MaxProducts(int(_checks.number(tightness, "tightness", 0, 1) * size))]
+        model, revenues, [MaxProducts(int(checks.number(tightness, "tightness", 0, 1) * size))]
     )
 
 
@@ -120,9 +122,9 @@ def nested_mixture(
         no_purchase: Segments' no-purchase weights are uniform up to this.
         seed: The seed of the draws.
     """
-    random, (count, size) = _checks.generator(seed), _shape(nests, products, ("nests", "products"))
+    random, (count, size) = checks.generator(seed), _shape(nests, products, ("nests", "products"))
     segments = _shape(segments, count * size, ("segments", "products"))[0]
-    most = _checks.number(no_purchase, "no_purchase", 0)
+    most = checks.number(no_purchase, "no_purchase", 0)
     revenues, shares = random.uniform(200, 600, count * size), random.random(segments)
     homes = np.repeat(np.arange(count), size)
     models = [

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offerset import _checks
-from offerset._errors import InputError
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.names import published
+from offerset._base.types import Floats, Ints, Seed
 from offerset._models.base import ChoiceModel
 from offerset._models.logit import NestedLogit
-from offerset._types import Floats, Ints, Seed
 
 
+@published
 class AssortmentInstance(NamedTuple):
     """The first two arguments of `optimize_assortment`."""
 
@@ -24,10 +26,10 @@ def full_tree(shape: Sequence[int]) -> tuple[Ints, int]:
 
     Nests are numbered level by level from the top.
     """
-    widths = [_checks.whole(width, "shape", 1) for width in shape]
+    widths = [checks.whole(width, "shape", 1) for width in shape]
     if not widths:
         raise InputError("shape is empty; give the number of children at each level")
-    _checks.check_table_size(int(np.prod(widths, dtype=object)), "the tree", "use a smaller shape")
+    checks.check_table_size(int(np.prod(widths, dtype=object)), "the tree", "use a smaller shape")
     links, level = [], np.array([-1], dtype=np.int64)
     for width in widths:
         links.append(np.repeat(level, width))
@@ -50,7 +52,7 @@ def logit_tree(
         no_purchase: By default, half the total weight of the root's children.
         seed: The seed of the draws.
     """
-    random = _checks.generator(seed)
+    random = checks.generator(seed)
     parents, products = full_tree(shape)
     weights, revenues = random.uniform(0, 5, (2, products))
     exponents = random.uniform(*dissimilarity, len(parents) - products)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offerset import _checks
-from offerset._estimation import ChoiceData
+from offerset._base import checks
+from offerset._base.names import published
+from offerset._base.types import Seed
+from offerset._estimation.data.choices import ChoiceData
 from offerset._models.mixture import Mixture
-from offerset._types import Seed
 from offerset.instances._logit import AssortmentInstance
 
 
@@ -21,13 +22,14 @@ def staircase_mixture(segments: int, base: float = 2.0) -> AssortmentInstance:
         segments: The number of segments, at most 15.
         base: The factor `θ` from one product's revenue to the next, from 1 to 1,000.
     """
-    count, base = _checks.whole(segments, "segments", 1, 15), _checks.number(base, "base", 1, 1000)
+    count, base = checks.whole(segments, "segments", 1, 15), checks.number(base, "base", 1, 1000)
     steps = np.arange(count)
     weights = base ** (2 * (count - steps)) * (steps < count - steps[:, None])
     revenues = np.power(base, steps, dtype=np.float64)
     return AssortmentInstance(Mixture.from_weights(weights, revenues / revenues.sum()), revenues)
 
 
+@published
 class MixtureChoices(NamedTuple):
     """Observed choices, and the truth behind them."""
 
@@ -48,9 +50,9 @@ def mixture_choices(
         segments: The number of segments. With 20, a share's coefficient of variation is 2.5.
         seed: The seed of the draws. The model does not depend on `customers`.
     """
-    random, customers = _checks.generator(seed), _checks.whole(customers, "customers", 1, 10**12)
-    count = _checks.whole(products, "products", 4, 100)
-    shape = _checks.whole(segments, "segments", 1, 10_000), count
+    random, customers = checks.generator(seed), checks.whole(customers, "customers", 1, 10**12)
+    count = checks.whole(products, "products", 4, 100)
+    shape = checks.whole(segments, "segments", 1, 10_000), count
     shares = random.dirichlet(np.full(shape[0], (19 / 2.5**2 - 1) / 20))
     tastes = 1 + random.random(count) * random.choice([-1, 1], shape)
     model = Mixture.from_weights(tastes * random.uniform(0, 10, shape), shares, no_purchase=0)

@@ -7,18 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from offerset import _checks
 from offerset._assortment.optimize import optimize_assortment
+from offerset._base import checks
+from offerset._base.errors import InputError
+from offerset._base.names import published
+from offerset._base.types import Floats, Seed
 from offerset._control.season import Models
-from offerset._errors import InputError
 from offerset._models.base import ChoiceModel
 from offerset._models.buydown import BuyDown
 from offerset._models.independent import IndependentDemand
 from offerset._models.markov import MOST_DENSE_PRODUCTS, MarkovChain
 from offerset._models.mixture import Mixture
-from offerset._types import Floats, Seed
 
 
+@published
 class NetworkInstance(NamedTuple):
     """The arguments of `solve_network`: `solve_network(*instance[:4], arrivals=instance[4])`."""
 
@@ -53,17 +55,17 @@ def markov_network(
             weight falls by a factor of e over so many products along a ring.
         seed: The seed of the draws.
     """
-    random = _checks.generator(seed)
-    resources = _checks.whole(resources, "resources", 1, 10_000)
-    products = _checks.whole(products, "products", 1, MOST_DENSE_PRODUCTS)
+    random = checks.generator(seed)
+    resources = checks.whole(resources, "resources", 1, 10_000)
+    products = checks.whole(products, "products", 1, MOST_DENSE_PRODUCTS)
     first, moves = random.random(products), random.random((products, products))
     if neighbours is not None:
         steps = np.abs(np.subtract.outer(np.arange(products), np.arange(products)))
-        reach = _checks.whole(neighbours, "neighbours", 1)
+        reach = checks.whole(neighbours, "neighbours", 1)
         moves *= np.exp(-np.minimum(np.minimum(steps, products - steps) / reach, 100))
-    moves *= (1 - _checks.number(leaving, "leaving", 0, 1)) / moves.sum(axis=1, keepdims=True)
+    moves *= (1 - checks.number(leaving, "leaving", 0, 1)) / moves.sum(axis=1, keepdims=True)
     model, revenues = MarkovChain(first / first.sum(), moves), random.uniform(200, 600, products)
-    usage = 1.0 * (random.random((resources, products)) < _checks.number(density, "density", 0, 1))
+    usage = 1.0 * (random.random((resources, products)) < checks.number(density, "density", 0, 1))
     usage[random.integers(resources, size=products), np.arange(products)] = 1
     capacity = _capacity(model, revenues, usage, 100, tightness)
     return NetworkInstance(model, revenues, usage, capacity, np.ones(100))
@@ -90,12 +92,12 @@ def airline_network(
     """
     from scipy.sparse import csc_array
 
-    random, legs = _checks.generator(seed), _checks.whole(legs, "legs", 2, 10**6)
+    random, legs = checks.generator(seed), checks.whole(legs, "legs", 2, 10**6)
     markets, fares = (
-        _checks.whole(markets, "markets", 1, 10**6),
-        _checks.whole(fares, "fares", 1, 99),
+        checks.whole(markets, "markets", 1, 10**6),
+        checks.whole(fares, "fares", 1, 99),
     )
-    arrivals = np.full(_checks.whole(periods, "periods", 1, 10**8), 0.9)
+    arrivals = np.full(checks.whole(periods, "periods", 1, 10**8), 0.9)
     shape, size = (markets, 2, fares), 2 * fares
     ladder = np.geomspace(1, 3, fares) * random.uniform(0.97, 1.03, shape)
     prices = (random.uniform(80, 300, (markets, 1, 1)) * [[1], [0.85]] * ladder).reshape(-1, size)
@@ -120,7 +122,7 @@ def _capacity(
     model: ChoiceModel, revenues: Floats, usage: Any, customers: float, tightness: float
 ) -> Floats:
     used: Floats = usage @ optimize_assortment(model, revenues).probabilities
-    return _checks.number(tightness, "tightness", 0) * customers * used
+    return checks.number(tightness, "tightness", 0) * customers * used
 
 
 def read_hub_network(path: str | os.PathLike[str]) -> NetworkInstance:

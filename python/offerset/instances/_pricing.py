@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offerset import _checks
+from offerset._base import checks
+from offerset._base.names import published
+from offerset._base.types import Floats, Seed
 from offerset._models.logit import LEAST_DISSIMILARITY, NestedLogit
-from offerset._types import Floats, Seed
 from offerset.instances._logit import full_tree
 
 
+@published
 class PricingInstance(NamedTuple):
     """The first two arguments of `optimize_prices`. The reference prices and costs are zero."""
 
@@ -30,7 +32,7 @@ def pricing_tree(
         dissimilarity: The range from which each nest's dissimilarity is drawn.
         seed: The seed of the draws.
     """
-    random = _checks.generator(seed)
+    random = checks.generator(seed)
     parents, products = full_tree(shape)
     weights, slopes = np.exp(random.uniform(1, 3, products)), random.uniform(2, 3, products)
     exponents = random.uniform(*dissimilarity, len(parents) - products)

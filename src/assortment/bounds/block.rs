@@ -5,11 +5,11 @@
 
 use super::cells::{self, Blend};
 use super::polytopes::{Subsets, Terms};
-use super::{Maximum, Oracle};
+use crate::assortment::oracle::{Maximum, Oracle};
 use crate::assortment::rules::{Fixed, State};
-use crate::error::Result;
-use crate::hull::Point;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::hull::Point;
+use crate::base::watch::Watch;
 
 const MOST_SPLITS: usize = 8;
 

@@ -4,14 +4,48 @@
 //! below, and the next trial minimizes that model plus a quadratic about the best multipliers. That
 //! is solved in its dual, by moving weight between one segment's choices at a time.
 
-use super::dual::{Atom, Dual};
-use crate::error::Result;
-use crate::vector;
-use crate::watch::Watch;
+use super::dual::{Atom, Dual, Part};
+use crate::assortment::oracle::Oracle;
+use crate::assortment::search::objective::{Query, Relaxed};
+use crate::base::error::Result;
+use crate::base::vector;
+use crate::base::watch::Watch;
 
 /// Oracles work to this part of the distance from the bound to the target.
 const ACCURACY: f64 = 0.02;
 const MOST_ATOMS: usize = 14;
+
+/// The bound for one oracle over all products. `scale` is the size of its values' terms.
+pub fn relax_whole(
+    oracle: &dyn Oracle,
+    node: &Query,
+    scale: f64,
+    watch: &Watch,
+) -> Result<Relaxed> {
+    let parts = [Part::whole(node.incumbent.len())];
+    let dual = Dual::new(&parts, vec![oracle], node);
+    let known = node.multipliers.filter(|multipliers| !multipliers.is_empty());
+    let start = known.map_or_else(|| vec![0.0; dual.room.len()], <[f64]>::to_vec);
+    relax(&dual, start, scale, watch)
+}
+
+/// The bound of a node, from the multipliers `start`.
+pub fn relax(dual: &Dual, mut start: Vec<f64>, scale: f64, watch: &Watch) -> Result<Relaxed> {
+    start.iter_mut().zip(&dual.paces).filter(|pair| *pair.1 == 0.0).for_each(|pair| *pair.0 = 0.0);
+    let (bound, multipliers, point) = minimize(dual, start, scale, watch)?;
+    // A product is in doubt if the relaxation offers part of it, and much is charged for it.
+    let prices = dual.prices(&multipliers);
+    let mut doubt = vec![0.0; point.len()];
+    for (share, cells) in dual.segments() {
+        for cell in cells {
+            let offered = point[cell.product].clamp(0.0, 1.0);
+            let spread = offered * (1.0 - offered) + 1e-3 * offered + 1e-6;
+            let charge = cell.penalty(&multipliers, &prices).abs() + 1e-9 * scale * cell.stake;
+            doubt[cell.product] += share * spread * charge;
+        }
+    }
+    Ok(Relaxed { bound, point, doubt, multipliers })
+}
 
 /// The most samples, and the part of the gap that a step must promise.
 fn patience(dual: &Dual) -> (usize, f64) {
@@ -23,7 +57,7 @@ fn patience(dual: &Dual) -> (usize, f64) {
 }
 
 /// The least value found, its multipliers, and how much of each product the relaxation offers.
-pub fn minimize(
+fn minimize(
     dual: &Dual,
     center: Vec<f64>,
     scale: f64,

@@ -5,8 +5,8 @@
 //! two such values of `V`, a blend of their lines bounds the function to second order. Only the cell
 //! that could still hold the maximum is split. This is the grid of Feldman (2015), made adaptive.
 
-use super::Maximum;
 use super::polytopes::{Polytope, Vertex};
+use crate::assortment::oracle::Maximum;
 
 const MOST_CELLS: usize = 80;
 const MOST_PIVOTS: usize = 30;

@@ -3,11 +3,11 @@
 //! If an offered product's chance lies in `[low, high]`, a penalty `λ` on offering it costs at least
 //! `λ / high` a sale, and a reward brings at most `-λ / low`. So penalties fold into revenues.
 
-use super::{Maximum, Oracle};
-use crate::assortment::Solvable;
+use crate::assortment::oracle::{Maximum, Oracle};
 use crate::assortment::rules::Fixed;
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::assortment::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// A reward is simply granted if the chance can vary by more than this factor.
 const WIDEST: f64 = 3.0;
@@ -50,7 +50,7 @@ impl Oracle for ByChances<'_> {
             }
         }
         let best = self.model.best_within(&net, self.fixed, watch)?;
-        let chances = self.model.probabilities(&best.offered);
+        let chances = self.model.probabilities(&best.offered, watch)?;
         for product in self.fixed.free(point.len()) {
             point[product] =
                 self.divisor(product, penalties[product]).map_or(1.0, |d| chances[product] / d);

@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use super::{Oracle, bundle};
+use crate::assortment::oracle::Oracle;
 use crate::assortment::rules::{Room, State};
-use crate::assortment::search::{Query, Relaxed};
-use crate::error::Result;
-use crate::watch::Watch;
-use crate::{parallel, vector};
+use crate::assortment::search::objective::Query;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
+use crate::base::{parallel, vector};
 
 /// Free products, summed over segments, that a thread takes at a time.
 const PIECE: usize = 400;
@@ -28,20 +28,6 @@ impl Part {
     pub fn whole(products: usize) -> Self {
         Self { share: 1.0, columns: (0..products as u32).collect(), stakes: vec![1.0; products] }
     }
-}
-
-/// The bound for one oracle over all products. `scale` is the size of its values' terms.
-pub fn relax_whole(
-    oracle: &dyn Oracle,
-    node: &Query,
-    scale: f64,
-    watch: &Watch,
-) -> Result<Relaxed> {
-    let parts = [Part::whole(node.incumbent.len())];
-    let dual = Dual::new(&parts, vec![oracle], node);
-    let known = node.multipliers.filter(|multipliers| !multipliers.is_empty());
-    let start = known.map_or_else(|| vec![0.0; dual.room.len()], <[f64]>::to_vec);
-    dual.minimize(start, scale, watch)
 }
 
 /// A choice of one segment's free products, and what it earns before penalties.
@@ -138,27 +124,6 @@ impl<'a> Dual<'a> {
         }
         multipliers.truncate(if self.parts.len() > 1 { usize::MAX } else { self.room.len() });
         multipliers
-    }
-
-    pub fn minimize(&self, mut start: Vec<f64>, scale: f64, watch: &Watch) -> Result<Relaxed> {
-        start
-            .iter_mut()
-            .zip(&self.paces)
-            .filter(|pair| *pair.1 == 0.0)
-            .for_each(|pair| *pair.0 = 0.0);
-        let (bound, multipliers, point) = bundle::minimize(self, start, scale, watch)?;
-        // A product is in doubt if the relaxation offers part of it, and much is charged for it.
-        let prices = self.prices(&multipliers);
-        let mut doubt = vec![0.0; point.len()];
-        for (share, cells) in self.segments() {
-            for cell in cells {
-                let offered = point[cell.product].clamp(0.0, 1.0);
-                let spread = offered * (1.0 - offered) + 1e-3 * offered + 1e-6;
-                let charge = cell.penalty(&multipliers, &prices).abs() + 1e-9 * scale * cell.stake;
-                doubt[cell.product] += share * spread * charge;
-            }
-        }
-        Ok(Relaxed { bound, point, doubt, multipliers })
     }
 
     /// What each product pays for the room that it takes.

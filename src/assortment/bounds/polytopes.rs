@@ -1,7 +1,7 @@
 //! The choices over which `cells` maximizes: subsets of products, or one option from each nest.
 
-use crate::hull::Point;
-use crate::vector;
+use crate::base::hull::Point;
+use crate::base::vector;
 
 /// The sums `V`, `W` and `Λ` of the choice that maximizes `factor W - slope V - Λ`.
 #[derive(Debug, Clone, Copy)]

@@ -1,10 +1,10 @@
 //! The bound for a revenue `N / D`: no set beats `z` if no set has a positive `N - z D`.
 
-use super::dual::relax_whole;
-use crate::assortment::Solvable;
-use crate::assortment::search::{Query, Relaxed};
-use crate::error::Result;
-use crate::watch::Watch;
+use super::bundle::relax_whole;
+use crate::assortment::search::objective::{Query, Relaxed};
+use crate::assortment::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// Secant steps toward the least `z` that the relaxation refutes. Only the root takes them.
 const MOST_STEPS: usize = 8;

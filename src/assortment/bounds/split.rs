@@ -1,14 +1,14 @@
 //! The penalty bound: each segment picks its own set, and pays for where it differs from the rest.
 
-use super::Oracle;
+use super::bundle;
 use super::chances::ByChances;
 use super::dual::{Dual, Part};
-use crate::assortment::Solvable;
-use crate::assortment::mixture::Mixture;
+use crate::assortment::oracle::Oracle;
 use crate::assortment::rules::Fixed;
-use crate::assortment::search::{Query, Relaxed};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::assortment::search::objective::{Query, Relaxed};
+use crate::assortment::solvable::{Mixture, Solvable};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// A model as its segments. One that is no mixture has a single segment.
 pub struct Split<'a> {
@@ -56,21 +56,21 @@ impl<'a> Split<'a> {
         let dual = Dual::new(&self.parts, oracles.iter().map(|oracle| &**oracle).collect(), node);
         let start = match node.multipliers {
             Some(multipliers) if !multipliers.is_empty() => multipliers.to_vec(),
-            _ => dual.matching(&self.margins(node.incumbent)),
+            _ => dual.matching(&self.margins(node.incumbent, watch)?),
         };
-        dual.minimize(start, node.target.abs(), watch)
+        bundle::relax(&dual, start, node.target.abs(), watch)
     }
 
     /// What each product adds to each segment's revenue beside the rest of `offered`. Charged that
     /// much, a segment has no cause to flip any one product.
-    fn margins(&self, offered: &[bool]) -> Vec<f64> {
+    fn margins(&self, offered: &[bool], watch: &Watch) -> Result<Vec<f64>> {
         let mut margins = Vec::new();
         for (part, (model, revenues)) in self.parts.iter().zip(&self.models) {
             let own: Vec<_> = part.columns.iter().map(|&j| offered[j as usize]).collect();
             let mut gains = vec![0.0; own.len()];
-            model.flips(revenues, &own, &mut gains);
+            model.flips(revenues, &own, &mut gains, watch)?;
             margins.extend(gains.iter().zip(own).map(|(&gain, on)| if on { -gain } else { gain }));
         }
-        margins
+        Ok(margins)
     }
 }

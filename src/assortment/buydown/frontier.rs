@@ -3,7 +3,7 @@
 use super::sweep::{self, Change};
 use crate::assortment::frontier::{Descent, Frontier};
 use crate::assortment::rules::Fixed;
-use crate::hull::{self, Piece, Point};
+use crate::base::hull::{self, Piece, Point};
 use crate::models::buydown::BuyDown;
 
 pub fn frontier(model: &BuyDown, revenues: &[f64]) -> Frontier {

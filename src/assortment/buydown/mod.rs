@@ -6,22 +6,24 @@
 mod frontier;
 mod sweep;
 
-use super::bounds::{Maximum, Oracle, Surplus};
+use super::answer::Assortment;
+use super::dinkelbach;
 use super::frontier::Frontier;
+use super::oracle::{Maximum, Oracle, Surplus};
 use super::rules::{Fixed, State};
-use super::{Assortment, Solvable, dinkelbach};
-use crate::error::Result;
-use crate::hull::Point;
+use super::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::hull::Point;
+use crate::base::vector;
+use crate::base::watch::Watch;
 use crate::models::ChoiceModel;
 use crate::models::buydown::BuyDown;
-use crate::vector;
-use crate::watch::Watch;
 
 impl Solvable for BuyDown {
     fn best_within(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
         match self.no_purchase[..] {
             [(outside, _)] if outside > 0.0 => self.best_ratio(revenues, fixed, outside, watch),
-            _ => Ok(self.best_of_sweep(revenues, fixed)),
+            _ => self.best_of_sweep(revenues, fixed, watch),
         }
     }
 
@@ -29,7 +31,13 @@ impl Solvable for BuyDown {
         Ok(Some(frontier::frontier(self, revenues)))
     }
 
-    fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
+    fn flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        _: &Watch,
+    ) -> Result<f64> {
         let weight = self.write_weights(offered, gains);
         let total = Point { weight, moment: vector::dot(gains, revenues) };
         let revenue = self.revenue(total);
@@ -52,7 +60,7 @@ impl Solvable for BuyDown {
                 gains[j] = self.revenue(after) - revenue;
             }
         }
-        revenue
+        Ok(revenue)
     }
 
     fn surplus<'a>(&'a self, revenues: &'a [f64], fixed: Fixed<'a>, z: f64) -> Option<Surplus<'a>> {
@@ -115,8 +123,11 @@ impl BuyDown {
         watch: &Watch,
     ) -> Result<Assortment> {
         let mut offered = fixed.forced(revenues.len());
-        let start =
-            if offered.contains(&true) { self.expected_revenue(revenues, &offered) } else { 0.0 };
+        let start = if offered.contains(&true) {
+            self.expected_revenue(revenues, &offered, watch)?
+        } else {
+            0.0
+        };
         let mut latest = start;
         let best_at = |z| {
             let total = self.best_at(revenues, fixed, z, |_| 0.0, &mut offered).1;
@@ -172,7 +183,7 @@ impl BuyDown {
         (surplus, total)
     }
 
-    fn best_of_sweep(&self, revenues: &[f64], fixed: Fixed) -> Assortment {
+    fn best_of_sweep(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
         let changes = sweep::changes(self, revenues, fixed);
         let first = self.groups().count() - 1;
         let values =
@@ -189,10 +200,10 @@ impl BuyDown {
                 offered[j] |= earns || rank == change.depth;
             }
         }
-        let revenue = self.expected_revenue(revenues, &offered);
+        let revenue = self.expected_revenue(revenues, &offered, watch)?;
         // If forced products make every set lose, more weight dilutes the loss; the sweep misses that.
         let moment = changes[changes.len() - 1].total.moment.min(0.0);
         let diluted = self.revenue(Point { weight: self.weight_range(fixed).1, moment });
-        Assortment { offered, revenue, upper_bound: revenue.max(diluted), method: "sweep" }
+        Ok(Assortment { offered, revenue, upper_bound: revenue.max(diluted), method: "sweep" })
     }
 }

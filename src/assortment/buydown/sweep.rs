@@ -3,7 +3,7 @@
 //! Whatever the no-purchase weight, and whatever the charge on a sale, a best set is among them.
 
 use crate::assortment::rules::{Fixed, State};
-use crate::hull::{self, Piece, Point};
+use crate::base::hull::{self, Piece, Point};
 use crate::models::buydown::BuyDown;
 
 /// The rank of a group's cheapest open product, counted from its dearest as 1; 0 if none is open.

@@ -3,13 +3,14 @@
 //! Such limits form a matroid, so at each threshold `z` it is best to take products by falling
 //! `v (r - z)` while they fit.
 
+use crate::assortment::answer::Assortment;
+use crate::assortment::dinkelbach;
+use crate::assortment::effort::Effort;
 use crate::assortment::rules::{Fixed, Limit, Room, Rules, State};
-use crate::assortment::search::Effort;
-use crate::assortment::{Assortment, dinkelbach};
-use crate::error::Result;
-use crate::hull::Point;
+use crate::base::error::Result;
+use crate::base::hull::Point;
+use crate::base::watch::Watch;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::watch::Watch;
 
 pub fn best_set(
     tree: &LogitTree,

@@ -4,13 +4,12 @@
 //! bends each edge. With forced products, a no-purchase weight or `η > 1` the bend may be upward,
 //! so that part of a product beats both none and all of it. Two tangents then cover the edge.
 
-use crate::assortment::Assortment;
+use crate::assortment::answer::Assortment;
 use crate::assortment::rules::{Fixed, State};
-use crate::error::Result;
-use crate::hull::{self, Piece, Point};
-use crate::models::ChoiceModel;
+use crate::base::error::Result;
+use crate::base::hull::{self, Piece, Point};
+use crate::base::watch::Watch;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::watch::Watch;
 
 const MOST_PIECES: usize = 20_000_000;
 
@@ -84,7 +83,7 @@ pub fn best_within(
                 .decide(revenues[product] >= slopes[at] && plain.weights[slot] > 0.0);
         }
     }
-    let revenue = tree.expected_revenue(revenues, &offered);
+    let revenue = tree.revenue(revenues, &offered);
     Ok(Some(Assortment { offered, revenue, upper_bound: revenue.max(best.0), method: "envelope" }))
 }
 

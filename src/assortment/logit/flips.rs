@@ -1,7 +1,7 @@
 //! What changes when one product of a tree is opened or closed.
 
 use crate::assortment::rules::{Fixed, State};
-use crate::hull::Point;
+use crate::base::hull::Point;
 use crate::models::ChoiceModel;
 use crate::models::logit::{LogitTree, ROOT};
 
@@ -47,7 +47,7 @@ pub fn flips(tree: &LogitTree, revenues: &[f64], offered: &[bool], gains: &mut [
             }
         }
     }
-    if plain.is_faithful { revenue } else { tree.expected_revenue(revenues, offered) }
+    if plain.is_faithful { revenue } else { tree.revenue(revenues, offered) }
 }
 
 /// A chance is the product of shares along a path. Each is least when all siblings are open and

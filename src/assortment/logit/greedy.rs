@@ -1,12 +1,12 @@
 //! The greedy algorithm of Li and Rusmevichientong (2014) for two levels: O(n log n).
 
 use super::lumps::Pile;
-use crate::assortment::Assortment;
-use crate::error::{Error, Result};
+use crate::assortment::answer::Assortment;
+use crate::base::error::{Error, Result};
+use crate::base::watch::Watch;
+use crate::base::weight::Mass;
 use crate::models::ChoiceModel;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::Mass;
-use crate::watch::Watch;
 
 /// Starts with everything offered, and removes the lump of least index while that gains.
 pub fn best_set(tree: &LogitTree, revenues: &[f64], watch: &Watch) -> Result<Assortment> {

@@ -4,8 +4,8 @@
 //! its lumps. So to its parent a nest looks like so many MNL products, and one routine serves
 //! every level (Li and Rusmevichientong, 2014).
 
+use crate::base::weight::{Mass, Weight};
 use crate::models::logit::{LogitTree, Node};
-use crate::models::weight::{Mass, Weight};
 
 /// `mass.revenue` is the threshold at which the lump leaves: the paper's index `G`.
 #[derive(Debug, Clone, Copy)]

@@ -13,16 +13,16 @@ mod ranks;
 mod shelf;
 pub mod synthesis;
 
-use super::bounds::{Oracle, Surplus};
+use super::answer::Assortment;
+use super::effort::Effort;
 use super::frontier::Frontier;
+use super::oracle::{Oracle, Surplus};
 use super::rules::{Fixed, Rules, State};
-use super::search::Effort;
-use super::{Assortment, Solvable};
-use crate::error::Result;
-use crate::models::ChoiceModel;
+use super::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::vector;
+use crate::base::watch::Watch;
 use crate::models::logit::LogitTree;
-use crate::vector;
-use crate::watch::Watch;
 
 impl Solvable for LogitTree {
     fn best_within(&self, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Result<Assortment> {
@@ -48,14 +48,20 @@ impl Solvable for LogitTree {
         };
         if forces || !self.is_standard() {
             found.offered.iter_mut().enumerate().for_each(|(j, on)| *on = fixed.of(j).decide(*on));
-            found.revenue = self.expected_revenue(revenues, &found.offered);
+            found.revenue = self.revenue(revenues, &found.offered);
             found.upper_bound = found.upper_bound.max(found.revenue);
         }
         Ok(found)
     }
 
-    fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
-        flips::flips(self, revenues, offered, gains)
+    fn flips(
+        &self,
+        revenues: &[f64],
+        offered: &[bool],
+        gains: &mut [f64],
+        _: &Watch,
+    ) -> Result<f64> {
+        Ok(flips::flips(self, revenues, offered, gains))
     }
 
     fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)> {
@@ -102,7 +108,7 @@ mod tests {
 
     use super::*;
     use crate::assortment::enumerate;
-    use crate::models::weight::Weight;
+    use crate::base::weight::Weight;
 
     #[test]
     fn every_method_equals_enumeration() {

@@ -1,15 +1,18 @@
 //! Two levels with no limit across nests: for each threshold `z`, search each nest by itself.
 
 use super::oracles;
-use crate::assortment::bounds::{Block, relax_whole};
+use crate::assortment::answer::Assortment;
+use crate::assortment::bounds::block::Block;
+use crate::assortment::bounds::bundle::relax_whole;
+use crate::assortment::effort::Effort;
 use crate::assortment::rules::Rules;
-use crate::assortment::search::{self, Effort, Objective, Query, Relaxed};
-use crate::assortment::{Assortment, Solvable};
-use crate::error::Result;
-use crate::hull::Point;
-use crate::models::ChoiceModel;
+use crate::assortment::search;
+use crate::assortment::search::objective::{Objective, Query, Relaxed};
+use crate::assortment::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::hull::Point;
+use crate::base::watch::Watch;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::watch::Watch;
 
 pub fn best_set(
     tree: &LogitTree,
@@ -44,7 +47,7 @@ pub fn best_set(
     let offered = rules.fixed().forced(products);
     let upper_bound = tree.best_within(revenues, rules.fixed(), watch)?.upper_bound;
     let mut best = Assortment {
-        revenue: tree.expected_revenue(revenues, &offered),
+        revenue: tree.revenue(revenues, &offered),
         offered,
         upper_bound,
         method: "search",
@@ -63,7 +66,7 @@ pub fn best_set(
                     upper_bound: f64::INFINITY,
                     method: "",
                 };
-                search::run(
+                search::branching::run(
                     &nest,
                     &own_rules[at],
                     start,
@@ -72,14 +75,15 @@ pub fn best_set(
                 )
             };
             let (mut offered, mut excess) = (best.offered.clone(), 0.0);
-            for (columns, found) in columns.iter().zip(crate::parallel::map(0..nodes.len(), solve))
+            for (columns, found) in
+                columns.iter().zip(crate::base::parallel::map(0..nodes.len(), solve))
             {
                 let found = found?;
                 excess += found.upper_bound;
                 columns.iter().zip(found.offered).for_each(|(&j, on)| offered[j as usize] = on);
             }
             let (revenue, upper_bound) =
-                (tree.expected_revenue(revenues, &offered), z + excess.max(0.0) / least);
+                (tree.revenue(revenues, &offered), z + excess.max(0.0) / least);
             best = best.merged(Assortment { offered, revenue, upper_bound, method: "search" });
             watch.report_search(best.revenue, best.upper_bound);
             if effort.is_content(&best) || watch.should_stop() {

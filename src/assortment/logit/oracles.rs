@@ -1,12 +1,14 @@
 //! The penalized problems of MNL and of two-level trees, as `bounds::cells` takes them.
 
+use crate::assortment::bounds::block::Block;
+use crate::assortment::bounds::cells;
 use crate::assortment::bounds::polytopes::{Options, Terms};
-use crate::assortment::bounds::{Block, Maximum, Oracle, Surplus, cells};
+use crate::assortment::oracle::{Maximum, Oracle, Surplus};
 use crate::assortment::rules::{Fixed, State};
-use crate::error::Result;
-use crate::hull::Point;
+use crate::base::error::Result;
+use crate::base::hull::Point;
+use crate::base::watch::Watch;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::watch::Watch;
 
 /// A segment's nests are listed subset by subset if none has more free products than this.
 const LARGEST_LISTED: usize = 8;

@@ -11,13 +11,13 @@
 
 use super::lumps::Pile;
 use super::synthesis;
-use crate::assortment::Assortment;
-use crate::error::Result;
+use crate::assortment::answer::Assortment;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
+use crate::base::weight::Mass;
+use crate::base::{parallel, vector};
 use crate::models::ChoiceModel;
 use crate::models::logit::{LogitTree, Node, ROOT};
-use crate::models::weight::Mass;
-use crate::watch::Watch;
-use crate::{parallel, vector};
 
 /// Thresholds move outward by this part, which is far more than their rounding error.
 const SLACK: f64 = 1e-9;

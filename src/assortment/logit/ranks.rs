@@ -1,9 +1,9 @@
 //! The order of lines `v (r - u)` as `u` falls, one change at a time.
 
-use crate::error::Result;
-use crate::hull::Line;
-use crate::least::Least;
-use crate::models::weight::Mass;
+use crate::base::error::Result;
+use crate::base::hull::Line;
+use crate::base::least::Least;
+use crate::base::weight::Mass;
 
 /// Sweeps `u` down to `floor`, which is not negative. A line joins at the bottom once it is positive.
 ///

@@ -6,15 +6,15 @@
 //! in revenue, and at most one nest is split there. Rounding that nest either way gives two sets.
 
 use super::ranks;
+use crate::assortment::answer::Assortment;
+use crate::assortment::effort::Effort;
 use crate::assortment::rules::{Limit, Room, Rules, State};
-use crate::assortment::search::{self, Effort};
-use crate::assortment::{Assortment, dinkelbach};
-use crate::error::Result;
-use crate::hull::{self, Point};
-use crate::models::ChoiceModel;
+use crate::assortment::{dinkelbach, revenue};
+use crate::base::error::Result;
+use crate::base::hull::{self, Point};
+use crate::base::watch::Watch;
+use crate::base::weight::{Mass, Weight};
 use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::{Mass, Weight};
-use crate::watch::Watch;
 
 /// A nest's candidates grow with the cube of its size.
 const LARGEST_NEST: usize = 100;
@@ -62,7 +62,7 @@ pub fn best_set(
     let (_, (picks, split)) = dinkelbach::iterate((0.0, (Vec::new(), None)), best_at, watch)?;
 
     // The bound is that of the general search, whose own quick set may be the better one.
-    let mut best = search::best_set(tree, revenues, rules, effort, watch)?;
+    let mut best = revenue::best_set(tree, revenues, rules, effort, watch)?;
     let alone = split.map(|(at, pick, _)| (at, pick));
     for chosen in [picks.into_iter().enumerate().collect(), Vec::from_iter(alone)] {
         let mut offered = vec![false; revenues.len()];
@@ -73,7 +73,7 @@ pub fn best_set(
             }
         }
         if Room::after(rules, &offered).is_kept() {
-            let revenue = tree.expected_revenue(revenues, &offered);
+            let revenue = tree.revenue(revenues, &offered);
             best = best.merged(Assortment {
                 offered,
                 revenue,

@@ -1,13 +1,13 @@
 //! The d-level synthesis of Li (2016), chapter 2: O(d n log n) time and O(n) memory.
 
 use super::lumps::{Lump, Pile};
-use crate::assortment::Assortment;
+use crate::assortment::answer::Assortment;
 use crate::assortment::frontier::{Descent, Frontier};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
+use crate::base::weight::{Mass, Weight};
 use crate::models::ChoiceModel;
 use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::{Mass, Weight};
-use crate::watch::Watch;
 
 /// Lumps handled between two looks for an interrupt.
 const POLL_EVERY: usize = 1 << 14;

@@ -2,14 +2,15 @@
 
 mod stopping;
 
+use super::answer::Assortment;
 use super::frontier::{Descent, Frontier};
 use super::rules::{Fixed, State};
-use super::{Assortment, Solvable};
-use crate::error::Result;
+use super::solvable::Solvable;
+use crate::base::error::Result;
+use crate::base::vector;
+use crate::base::watch::Watch;
 use crate::models::ChoiceModel;
 use crate::models::markov::MarkovChain;
-use crate::vector;
-use crate::watch::Watch;
 use stopping::Stopping;
 
 /// Sweeps spent on estimates that need not be exact.
@@ -63,20 +64,15 @@ impl Solvable for MarkovChain {
         Ok(Some(descent.finish()))
     }
 
-    fn flips(&self, revenues: &[f64], offered: &[bool], gains: &mut [f64]) -> f64 {
-        self.watched_flips(revenues, offered, gains, &Watch::unlimited()).unwrap_or_default()
-    }
-
     /// To first order: a product's visits, times what a sale brings over going on.
-    fn watched_flips(
+    fn flips(
         &self,
         revenues: &[f64],
         offered: &[bool],
         gains: &mut [f64],
         watch: &Watch,
     ) -> Result<f64> {
-        let (chances, transitions) =
-            (self.watched_probabilities(offered, watch)?, self.transitions());
+        let (chances, transitions) = (self.probabilities(offered, watch)?, self.transitions());
         let mut visits = chances.clone();
         self.walk(offered, ROUGH_SWEEPS, |state, customers| visits[state] += customers, watch);
         let mut values: Vec<_> =
@@ -101,7 +97,8 @@ impl Solvable for MarkovChain {
         let customers = self.walk(&forced, ROUGH_SWEEPS, visit, &Watch::unlimited());
         let walking: f64 =
             customers.iter().zip(&forced).filter(|pair| !pair.1).map(|pair| pair.0).sum();
-        let least = self.probabilities(&fixed.allowed(forced.len()));
+        let all = fixed.allowed(forced.len());
+        let least = self.probabilities(&all, &Watch::unlimited()).unwrap_or_default();
         (0..forced.len())
             .map(|j| (least[j], (visits[j] + customers[j] + walking).min(1.0)))
             .collect()

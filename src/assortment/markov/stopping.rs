@@ -1,11 +1,11 @@
 //! Optimal stopping by elimination: close, one at a time, the products that are not worth a sale.
 
 use crate::assortment::rules::{Fixed, State};
-use crate::error::Result;
-use crate::least::Least;
+use crate::base::error::Result;
+use crate::base::least::Least;
+use crate::base::watch::Watch;
 use crate::models::markov::MarkovChain;
 use crate::models::markov::reduction::Reduction;
-use crate::watch::Watch;
 
 const MOST_STORED: usize = 20_000_000;
 /// A gain is summed afresh once its updates outweigh it by this factor.
@@ -37,7 +37,7 @@ impl<'a> Stopping<'a> {
         watch: &Watch,
     ) -> Result<Self> {
         let most_stored = MOST_STORED + 4 * model.transitions().stored();
-        let mut chain = Reduction::new(model, |state| fixed.of(state) == State::In, most_stored);
+        let mut chain = model.reduction(|state| fixed.of(state) == State::In, most_stored);
         chain.close_all(|state| fixed.of(state) == State::Out, watch)?;
         let standings = vec![Standing::default(); revenues.len()];
         let mut stopping = Self { chain, revenues, standings, fixed };

@@ -5,11 +5,12 @@ use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use super::local::{Candidate, LocalSearch, beats};
-use super::{Effort, Objective, Query};
-use crate::assortment::Assortment;
+use super::objective::{Objective, Query};
+use crate::assortment::answer::Assortment;
+use crate::assortment::effort::Effort;
 use crate::assortment::rules::{Fixed, Room, Rules, State};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// Once open nodes take this much memory, the search goes depth first.
 const MOST_BYTES: usize = 1 << 28;

@@ -4,9 +4,9 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::Objective;
+use super::objective::Objective;
 use crate::assortment::rules::{Fixed, Room, Rules};
-use crate::watch::Watch;
+use crate::base::watch::Watch;
 
 /// The offered products, least missed first, that a swap may close.
 const MOST_SWAPS: usize = 24;

@@ -1,10 +1,9 @@
 //! The sales LP of a Markov chain: making it small, and turning its sales into offer sets.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 use crate::models::ChoiceModel;
 use crate::models::markov::MarkovChain;
-use crate::models::markov::reduction::Reduction;
-use crate::watch::Watch;
 
 /// A part of the customers that is only the LP's rounding.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -20,7 +19,7 @@ pub fn reduced(
 ) -> Result<(Vec<f64>, Vec<f64>)> {
     let mut closed: Vec<_> = open.iter().map(|&open| !open).collect();
     free.iter().for_each(|&state| closed[state] = false);
-    let mut reduction = Reduction::new(chain, |state| open[state], usize::MAX);
+    let mut reduction = chain.reduction(|state| open[state], usize::MAX);
     reduction.close_all(|state| closed[state], watch)?;
     let mut rows = vec![0.0; free.len() * open.len()];
     for (&state, row) in free.iter().zip(rows.chunks_mut(open.len())) {
@@ -43,13 +42,13 @@ pub fn closing_times(
     let mut open: Vec<_> = (0..sales.len()).filter(|&state| offered[state]).collect();
     // Elimination could fill a sparse chain in, so one that customers soon leave is walked instead.
     let mut reduction = (chain.transitions().is_dense() || chain.horizon().is_none())
-        .then(|| Reduction::new(chain, |_| false, usize::MAX));
+        .then(|| chain.reduction(|_| false, usize::MAX));
     reduction.iter_mut().try_for_each(|rest| rest.close_all(|state| !offered[state], watch))?;
     let (mut times, mut sold, mut now) = (vec![0.0; sales.len()], vec![0.0; sales.len()], 0.0);
     while !open.is_empty() {
         let chances = match &reduction {
             Some(reduction) => &reduction.customers,
-            None => &chain.probabilities(&offered),
+            None => &chain.probabilities(&offered, watch)?,
         };
         let lasts = |&state: &usize| match chances[state] {
             0.0 => f64::INFINITY,

@@ -11,9 +11,9 @@ use std::sync::Arc;
 use super::legs::Leg;
 use super::policy::{Charges, Priced, State};
 use super::{Need, Network, simulate};
-use crate::error::{Error, Result};
-use crate::parallel;
-use crate::watch::Watch;
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
+use crate::base::watch::Watch;
 
 /// Beyond this many values, neighbouring periods share a row. Saved files rely on the number.
 const MOST_VALUES: usize = 1 << 23;

@@ -1,9 +1,10 @@
 //! The customers of one period: separate markets, and those who want a single product.
 
 use super::market::Market;
-use crate::assortment::search::{self, Effort};
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::assortment::effort::Effort;
+use crate::assortment::search;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 const NO_MARKET: u32 = u32::MAX;
 
@@ -103,7 +104,7 @@ impl Demand {
         let found = search::apart(self.markets.len(), solve, effort, watch)?;
         for (market, best) in self.markets.iter().zip(found) {
             upper_bound += market.share * best.upper_bound;
-            let own = best.offered.iter().zip(market.chances(&best.offered));
+            let own = best.offered.iter().zip(market.chances(&best.offered, watch)?);
             for (&column, (&open, chance)) in market.columns.iter().zip(own) {
                 (offered[column as usize], chances[column as usize]) =
                     (open, market.share * chance);

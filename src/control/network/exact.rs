@@ -2,10 +2,10 @@
 
 use super::Network;
 use super::policy::{Charges, State};
-use crate::assortment::search::Effort;
-use crate::error::{Error, Result};
-use crate::parallel;
-use crate::watch::Watch;
+use crate::assortment::effort::Effort;
+use crate::base::error::{Error, Result};
+use crate::base::parallel;
+use crate::base::watch::Watch;
 
 const MOST_VALUES: f64 = 5e7;
 /// States that one thread takes at a time.

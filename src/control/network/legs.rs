@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use super::Network;
 use super::demand::Demand;
 use super::market::Market;
-use crate::assortment::search::Effort;
-use crate::error::Result;
-use crate::hull::{self, Point};
-use crate::watch::Watch;
+use crate::assortment::effort::Effort;
+use crate::base::error::Result;
+use crate::base::hull::{self, Point};
+use crate::base::watch::Watch;
 
 /// Nanoseconds, as `Market::cost` counts them, for all efficient sets of one market.
 const SEARCH_BUDGET: f64 = 4e8;
@@ -115,7 +115,9 @@ impl<'a> Leg<'a> {
             };
             let best = market.best(charged, Effort::QUICK, watch)?;
             let (mut sold, mut buyers) = (0.0, 0.0);
-            for (&column, chance) in market.columns.iter().zip(market.chances(&best.offered)) {
+            for (&column, chance) in
+                market.columns.iter().zip(market.chances(&best.offered, watch)?)
+            {
                 let units = self.units(column as usize);
                 (sold, buyers) = (sold + chance * units, buyers + chance * units.min(1.0));
             }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Network;
 use super::policy::{Policy, State};
 use crate::assortment::frontier::Span;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 use crate::control::leg::Season;
-use crate::error::Result;
-use crate::watch::Watch;
 
 /// Numbered sets, stored as each product's spans in rising order.
 struct Sets(Vec<Vec<(u32, u32)>>);

@@ -2,17 +2,16 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::assortment::mixture::{Mixture, Segment};
+use crate::assortment::answer::Assortment;
+use crate::assortment::effort::Effort;
 use crate::assortment::rules::{Rules, State};
-use crate::assortment::search::Effort;
-use crate::assortment::{Assortment, Solvable};
-use crate::error::Result;
+use crate::assortment::solvable::{Mixture, Segment, Solvable};
+use crate::base::error::Result;
+use crate::base::vector;
+use crate::base::watch::Watch;
 use crate::models::buydown::BuyDown;
 use crate::models::logit::LogitTree;
 use crate::models::markov::MarkovChain;
-
-use crate::vector;
-use crate::watch::Watch;
 
 /// Up to this many products, a table of all sets is quicker than any model's own method.
 const TABULATED: usize = 6;
@@ -42,7 +41,11 @@ impl Market {
             let (products, sets) = (self.columns.len(), 1 << self.columns.len());
             let mut table = vec![0.0; products * sets];
             for set in 0..sets {
-                let chances = self.model.probabilities(&self.mask(set));
+                // A model this small is never interrupted.
+                let chances = self
+                    .model
+                    .probabilities(&self.mask(set), &Watch::unlimited())
+                    .unwrap_or_default();
                 chances.iter().enumerate().for_each(|(j, &chance)| table[j * sets + set] = chance);
             }
             table
@@ -100,19 +103,25 @@ impl Market {
     }
 
     /// The chance that one of its customers buys each of its products.
-    pub fn chances(&self, offered: &[bool]) -> Vec<f64> {
+    pub fn chances(&self, offered: &[bool], watch: &Watch) -> Result<Vec<f64>> {
         let mut chances = vec![0.0; offered.len()];
-        self.write_chances(offered, &mut chances);
-        chances
+        self.write_chances(offered, &mut chances, watch)?;
+        Ok(chances)
     }
 
-    pub fn write_chances(&self, offered: &[bool], chances: &mut [f64]) {
+    pub fn write_chances(
+        &self,
+        offered: &[bool],
+        chances: &mut [f64],
+        watch: &Watch,
+    ) -> Result<()> {
         let Some(table) = self.table() else {
-            return self.model.write_probabilities(offered, chances);
+            return self.model.write_probabilities(offered, chances, watch);
         };
         let set = offered.iter().rev().fold(0, |set, &open| set << 1 | usize::from(open));
         let rows = table.chunks_exact(1 << offered.len());
         chances.iter_mut().zip(rows).for_each(|(chance, row)| *chance = row[set]);
+        Ok(())
     }
 
     /// Whether `chances` is quicker than looking its answer up.

@@ -107,10 +107,10 @@ impl Network {
 }
 
 /// A policy's table, which may come from a file, if it has the size that its network needs.
-pub fn sized(values: Vec<f64>, needed: usize) -> crate::error::Result<Vec<f64>> {
+pub fn sized(values: Vec<f64>, needed: usize) -> crate::base::error::Result<Vec<f64>> {
     if values.len() == needed {
         return Ok(values);
     }
     let message = format!("values has {} entries, but the network needs {needed}", values.len());
-    Err(crate::error::Error::Input(message))
+    Err(crate::base::error::Error::Input(message))
 }

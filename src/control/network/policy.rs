@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::Network;
-use crate::assortment::search::Effort;
-use crate::error::Result;
-use crate::watch::Watch;
+use crate::assortment::effort::Effort;
+use crate::base::error::Result;
+use crate::base::watch::Watch;
 
 /// A moment of the season.
 #[derive(Clone, Copy)]

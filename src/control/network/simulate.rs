@@ -4,6 +4,7 @@
 //! same customers under one seed, whatever they do and however the runs are shared out.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::{Mutex, PoisonError};
 
 use rand::{RngExt, SeedableRng};
@@ -13,9 +14,9 @@ use super::Network;
 use super::demand::{Customer, Demand};
 use super::market::Market;
 use super::policy::{Policy, Request, State, States};
-use crate::error::Result;
-use crate::parallel;
-use crate::watch::Watch;
+use crate::base::error::Result;
+use crate::base::parallel;
+use crate::base::watch::Watch;
 
 /// The most runs that move in step, sharing each period's tables while these are in the cache.
 const BATCH: usize = 256;
@@ -37,26 +38,36 @@ struct Known {
 
 impl Known {
     /// The product that a customer buys, given a uniform `draw` from 0 to 1.
-    fn purchase(&mut self, market: &Market, offer: Offer, mut draw: f64) -> Option<usize> {
+    fn purchase(
+        &mut self,
+        market: &Market,
+        offer: Offer,
+        mut draw: f64,
+        watch: &Watch,
+    ) -> Result<Option<usize>> {
         if self.stored > MOST_KNOWN {
             *self = Self::default();
         }
         let chances = match market.is_quick() {
             true => {
                 self.latest.resize(offer.2.len(), 0.0);
-                market.write_chances(&offer.2, &mut self.latest);
+                market.write_chances(&offer.2, &mut self.latest, watch)?;
                 &self.latest
             }
-            false => self.chances.entry(offer).or_insert_with_key(|offer| {
-                self.stored += offer.2.len();
-                market.chances(&offer.2)
-            }),
+            false => match self.chances.entry(offer) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => {
+                    let chances = market.chances(&new.key().2, watch)?;
+                    self.stored += chances.len();
+                    new.insert(chances)
+                }
+            },
         };
         let is_drawn = |chance: &f64| {
             draw -= chance;
             draw < 0.0
         };
-        chances.iter().position(is_drawn).map(|j| market.columns[j] as usize)
+        Ok(chances.iter().position(is_drawn).map(|j| market.columns[j] as usize))
     }
 }
 
@@ -111,7 +122,7 @@ impl<'a> Batch<'a> {
                     let offered =
                         policy.offered(State { period, remaining }, &market.columns, watch)?;
                     let offer = (network.phases[period], at, offered);
-                    if let Some(product) = self.known.purchase(market, offer, draw) {
+                    if let Some(product) = self.known.purchase(market, offer, draw, watch)? {
                         chosen -= 1;
                         requests[chosen] = Request { run, product };
                     }

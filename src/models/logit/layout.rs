@@ -1,8 +1,8 @@
 //! Lays a tree, given by parent links, out in depth-first order.
 
 use super::{LogitTree, Node, ROOT};
-use crate::error::{Error, Result};
-use crate::models::weight::Weight;
+use crate::base::error::{Error, Result};
+use crate::base::weight::Weight;
 
 /// Weights whose logarithms span less than this share one scale.
 const SHARED_SPAN: f64 = 250.0;

@@ -8,8 +8,10 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::ChoiceModel;
-use super::weight::{Mass, Weight};
-use crate::{parallel, vector};
+use crate::base::error::Result;
+use crate::base::watch::Watch;
+use crate::base::weight::{Mass, Weight};
+use crate::base::{parallel, vector};
 
 pub const ROOT: usize = 0;
 
@@ -128,14 +130,9 @@ impl LogitTree {
             (value, moment) => Mass { weight: Weight { value, scale }, revenue: moment / value },
         }
     }
-}
 
-impl ChoiceModel for LogitTree {
-    fn products(&self) -> usize {
-        self.values.len()
-    }
-
-    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
+    /// `write_probabilities`, which for a tree cannot fail.
+    pub fn write_chances(&self, offered: &[bool], chances: &mut [f64]) {
         let (inner, outer) = self.open_weights(|slot| offered[self.product(slot)]);
         let mut reach = vec![1.0; self.nodes.len()];
         for (at, node) in self.nodes.iter().enumerate() {
@@ -148,5 +145,26 @@ impl ChoiceModel for LogitTree {
                 chances[product] = reach[at] * weight.over(inner[at]);
             }
         }
+    }
+
+    pub fn chances(&self, offered: &[bool]) -> Vec<f64> {
+        let mut chances = vec![0.0; self.products()];
+        self.write_chances(offered, &mut chances);
+        chances
+    }
+
+    pub fn revenue(&self, revenues: &[f64], offered: &[bool]) -> f64 {
+        vector::dot(&self.chances(offered), revenues)
+    }
+}
+
+impl ChoiceModel for LogitTree {
+    fn products(&self) -> usize {
+        self.values.len()
+    }
+
+    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64], _: &Watch) -> Result<()> {
+        self.write_chances(offered, chances);
+        Ok(())
     }
 }

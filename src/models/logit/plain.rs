@@ -1,7 +1,7 @@
 //! A tree's weights as plain doubles, each relative to its parent's total when all is offered.
 
 use super::{LogitTree, ROOT};
-use crate::hull::Point;
+use crate::base::hull::Point;
 use crate::models::ChoiceModel;
 
 const LIGHTEST: f64 = 1e-80;

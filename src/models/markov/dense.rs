@@ -6,8 +6,8 @@
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
 
-use super::reduction::Entries;
-use crate::vector;
+use super::transitions::Entries;
+use crate::base::vector;
 
 const BLOCK: usize = 32;
 

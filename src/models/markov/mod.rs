@@ -8,8 +8,8 @@ mod sparse;
 pub mod transitions;
 
 use super::ChoiceModel;
-use crate::error::{Error, Result};
-use crate::watch::Watch;
+use crate::base::error::{Error, Result};
+use crate::base::watch::Watch;
 use reduction::Reduction;
 use transitions::Transitions;
 
@@ -40,8 +40,7 @@ impl MarkovChain {
         let mut chain = Self { first_choice, transitions, horizon };
         if horizon.is_none() && !chain.transitions.is_dense() && states > QUICKLY_SOLVABLE {
             let stored = 4 * chain.transitions.stored();
-            let eliminate =
-                |most| Reduction::new(&chain, |_| false, most).close_all(|_| true, watch);
+            let eliminate = |most| chain.reduction(|_| false, most).close_all(|_| true, watch);
             let least_exit = chain.transitions.exit.iter().copied().fold(1.0, f64::min);
             if least_exit * LONG_HORIZON >= 1.0 {
                 // Many sweeps still beat an elimination that fills in.
@@ -92,6 +91,11 @@ impl MarkovChain {
         customers
     }
 
+    /// The chain, ready for its states to be eliminated. Those that are `kept` cannot be.
+    pub fn reduction(&self, kept: impl Fn(usize) -> bool, most_stored: usize) -> Reduction {
+        Reduction::new(&self.first_choice, &self.transitions, kept, most_stored)
+    }
+
     pub fn is_interrupted(&self, watch: &Watch) -> bool {
         self.first_choice.len() > UNWATCHED && watch.check_interrupt().is_err()
     }
@@ -102,22 +106,22 @@ impl ChoiceModel for MarkovChain {
         self.first_choice.len()
     }
 
-    fn write_probabilities(&self, offered: &[bool], chances: &mut [f64]) {
-        // With no limit on time or memory, nothing can fail.
-        if let Ok(found) = self.watched_probabilities(offered, &Watch::unlimited()) {
-            chances.copy_from_slice(&found);
-        }
-    }
-
-    fn watched_probabilities(&self, offered: &[bool], watch: &Watch) -> Result<Vec<f64>> {
-        let mut customers = if self.horizon.is_some() {
+    fn write_probabilities(
+        &self,
+        offered: &[bool],
+        chances: &mut [f64],
+        watch: &Watch,
+    ) -> Result<()> {
+        let customers = if self.horizon.is_some() {
             self.walk(offered, usize::MAX, |_, _| {}, watch)
         } else {
-            let mut reduction = Reduction::new(self, |state| offered[state], usize::MAX);
+            let mut reduction = self.reduction(|state| offered[state], usize::MAX);
             reduction.close_all(|state| !offered[state], watch)?;
             reduction.customers
         };
-        customers.iter_mut().zip(offered).filter(|pair| !pair.1).for_each(|pair| *pair.0 = 0.0);
-        if self.is_interrupted(watch) { Err(Error::Interrupted) } else { Ok(customers) }
+        for ((chance, &open), first) in chances.iter_mut().zip(offered).zip(customers) {
+            *chance = if open { first } else { 0.0 };
+        }
+        if self.is_interrupted(watch) { Err(Error::Interrupted) } else { Ok(()) }
     }
 }

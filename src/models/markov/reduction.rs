@@ -3,15 +3,12 @@
 //! A pivot is the sum of what leaves a state, never one less what stays (Grassmann, Taksar and
 //! Heyman, 1985). Nothing is subtracted, so loops that are closed, or nearly so, lose no digits.
 
-use super::MarkovChain;
 use super::dense::Dense;
 use super::sparse::Sparse;
-use crate::error::{Error, Result};
-use crate::least::Least;
-use crate::watch::Watch;
-
-/// `(state, chance)` pairs.
-pub type Entries = Vec<(u32, f64)>;
+use super::transitions::{Entries, Transitions};
+use crate::base::error::{Error, Result};
+use crate::base::least::Least;
+use crate::base::watch::Watch;
 
 /// Sparse rows become dense once they fill one part in this many.
 const FILLED: usize = 12;
@@ -38,8 +35,12 @@ pub struct Reduction {
 
 impl Reduction {
     /// States that are `kept` can be neither read nor eliminated.
-    pub fn new(chain: &MarkovChain, kept: impl Fn(usize) -> bool, most_stored: usize) -> Self {
-        let transitions = chain.transitions();
+    pub(super) fn new(
+        first_choice: &[f64],
+        transitions: &Transitions,
+        kept: impl Fn(usize) -> bool,
+        most_stored: usize,
+    ) -> Self {
         let all = transitions.states();
         let rows = if transitions.is_dense() || all <= SMALL {
             let mut states: Vec<_> = (0..all as u32).filter(|&s| kept(s as usize)).collect();
@@ -49,7 +50,7 @@ impl Reduction {
         } else {
             Rows::Sparse(Sparse::new(transitions, kept))
         };
-        let (exit, customers) = (transitions.exit.clone(), chain.first_choice().to_vec());
+        let (exit, customers) = (transitions.exit.clone(), first_choice.to_vec());
         Self { rows, most_stored, exit, customers, row: Vec::new(), column: Vec::new() }
     }
 

@@ -1,8 +1,7 @@
 //! The rows of a chain under elimination, stored sparsely.
 
 use super::dense::Dense;
-use super::reduction::Entries;
-use super::transitions::Transitions;
+use super::transitions::{Entries, Transitions};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {

@@ -1,6 +1,9 @@
 //! A matrix of transition chances, dense or by compressed rows.
 
-use crate::vector;
+use crate::base::vector;
+
+/// `(state, chance)` pairs.
+pub type Entries = Vec<(u32, f64)>;
 
 /// A row that falls short of 1 by less than this does so by rounding, and lets nobody leave.
 const ROUNDING: f64 = 1e-14;

@@ -9,13 +9,13 @@ mod solver;
 mod tables;
 
 use super::pruning;
-use crate::assortment::Assortment;
+use crate::assortment::answer::Assortment;
+use crate::assortment::effort::Effort;
+use crate::assortment::revenue;
 use crate::assortment::rules::{Room, Rules};
-use crate::assortment::search::{self, Effort};
-use crate::error::{Error, Result};
-use crate::models::ChoiceModel;
+use crate::base::error::{Error, Result};
+use crate::base::watch::Watch;
 use crate::models::logit::{LogitTree, Node};
-use crate::watch::Watch;
 use plan::Plan;
 use solver::{Solution, Solver};
 
@@ -44,7 +44,7 @@ pub fn best_set(
     let mut known = if revenues.len() <= SMALL[usize::from(!tree.has_two_levels_at_most())] {
         trimmed(tree, revenues, rules, &free)
     } else {
-        search::best_set(tree, revenues, rules, Effort::QUICK, watch)?
+        revenue::best_set(tree, revenues, rules, Effort::QUICK, watch)?
     };
     let shallow = |node: &Node| {
         if plan.budgets[node.parent].is_some() && !node.has_nests { 0 } else { usize::MAX }
@@ -58,7 +58,7 @@ pub fn best_set(
             Err(Error::TimeLimit) => break,
             solved => solved?,
         };
-        let revenue = tree.expected_revenue(revenues, &offered);
+        let revenue = tree.revenue(revenues, &offered);
         known = known.merged(Assortment { offered, revenue, upper_bound, method: "budgets" });
         if depths.iter().zip(&shares).any(|(depth, share)| share > depth) {
             depths
@@ -77,7 +77,7 @@ pub fn best_set(
 
 /// The best sellers of the unconstrained optimum that fit.
 fn trimmed(tree: &LogitTree, revenues: &[f64], rules: &Rules, free: &Assortment) -> Assortment {
-    let chances = tree.probabilities(&free.offered);
+    let chances = tree.chances(&free.offered);
     let score = |j: usize| chances[j] * (revenues[j] - 0.8 * free.revenue);
     let mut order: Vec<_> =
         (0..revenues.len()).filter(|&j| free.offered[j]).map(|j| (score(j), j)).collect();
@@ -89,6 +89,6 @@ fn trimmed(tree: &LogitTree, revenues: &[f64], rules: &Rules, free: &Assortment)
         .sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
     let mut offered = vec![false; revenues.len()];
     Room::after(rules, &offered).fill(&mut offered, order.iter().map(|entry| entry.1));
-    let revenue = tree.expected_revenue(revenues, &offered);
+    let revenue = tree.revenue(revenues, &offered);
     Assortment { offered, revenue, upper_bound: free.upper_bound, method: "budgets" }
 }

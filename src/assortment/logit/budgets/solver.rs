@@ -1,14 +1,14 @@
 //! Shares a budget out from the root down, by a knapsack at each node's own threshold.
 
-use super::super::pruning;
 use super::plan::Plan;
 use super::tables::Table;
 use crate::assortment::dinkelbach;
-use crate::error::{Error, Result};
+use crate::assortment::logit::pruning;
+use crate::base::error::{Error, Result};
+use crate::base::vector;
+use crate::base::watch::Watch;
+use crate::base::weight::{Mass, Weight};
 use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::{Mass, Weight};
-use crate::vector;
-use crate::watch::Watch;
 
 /// The most entries in a knapsack's table.
 const MOST_ENTRIES: usize = 100_000_000;

@@ -1,13 +1,13 @@
 //! For each nest and each budget, the upper hull of the points `(V, V R)` of its sets.
 
-use super::super::ranks;
 use super::plan::Plan;
-use crate::error::{Error, Result};
-use crate::hull::{self, Piece};
-use crate::least::Least;
+use crate::assortment::logit::ranks;
+use crate::base::error::{Error, Result};
+use crate::base::hull::{self, Piece};
+use crate::base::least::Least;
+use crate::base::watch::Watch;
+use crate::base::weight::{Mass, Weight};
 use crate::models::logit::{LogitTree, ROOT};
-use crate::models::weight::{Mass, Weight};
-use crate::watch::Watch;
 
 /// Past this many points in all, the tables would take more than about a gigabyte.
 const MOST_PIECES: usize = 30_000_000;

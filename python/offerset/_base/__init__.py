@@ -1,0 +1,1 @@
+"""The ground floor: what every room uses. It stands on NumPy and the extension alone."""

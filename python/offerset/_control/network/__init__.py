@@ -1,0 +1,1 @@
+"""Many resources, shared by products."""

@@ -1,0 +1,6 @@
+"""Records of what each customer was offered and chose."""
+
+from offerset._base.pickles import old_name
+
+# Pickles of the first release know this package as a module.
+__getattr__ = old_name

@@ -1,1 +1,0 @@
-"""The pictures behind `.plot()`. Each function takes a result and axes, and returns the axes."""

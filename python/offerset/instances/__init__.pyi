@@ -1,0 +1,21 @@
+# The one list of these names. Editors and type checkers read it, and so does `names.deferred`.
+from offerset.instances._estimation import CensoredInstance as CensoredInstance
+from offerset.instances._estimation import RankingInstance as RankingInstance
+from offerset.instances._estimation import censored_sales as censored_sales
+from offerset.instances._estimation import ranking_choices as ranking_choices
+from offerset.instances._hard import ConstrainedInstance as ConstrainedInstance
+from offerset.instances._hard import counted_mixture as counted_mixture
+from offerset.instances._hard import logit_mixture as logit_mixture
+from offerset.instances._hard import nested_mixture as nested_mixture
+from offerset.instances._hard import shelf_space as shelf_space
+from offerset.instances._logit import AssortmentInstance as AssortmentInstance
+from offerset.instances._logit import logit_tree as logit_tree
+from offerset.instances._mixtures import MixtureChoices as MixtureChoices
+from offerset.instances._mixtures import mixture_choices as mixture_choices
+from offerset.instances._mixtures import staircase_mixture as staircase_mixture
+from offerset.instances._network import NetworkInstance as NetworkInstance
+from offerset.instances._network import airline_network as airline_network
+from offerset.instances._network import markov_network as markov_network
+from offerset.instances._network import read_hub_network as read_hub_network
+from offerset.instances._pricing import PricingInstance as PricingInstance
+from offerset.instances._pricing import pricing_tree as pricing_tree
