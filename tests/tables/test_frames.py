@@ -121,7 +121,7 @@ import datetime, io, sys
 sys.modules["pyarrow"] = sys.modules["python_calamine"] = None
 import polars
 from offerset import InputError
-from offerset._tables import read_table, write_table
+from offerset import read_table, write_table
 
 day = datetime.datetime(2024, 1, 2)
 table = read_table(polars.DataFrame({"a": ["x", None], "b": [1, None], "c": [day, day]}))
