@@ -2,6 +2,8 @@
 
 import gc
 import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -37,6 +39,29 @@ def in_turns(*calls: Callable[[], Any], rounds: int = 15) -> list[Timed]:
     """Each call's best time over short turns, so that the machine's slow spells hit all."""
     turns = [[timed(call, 0.1) for call in calls] for _ in range(rounds)]
     return [min(own, key=lambda turn: turn.seconds) for own in zip(*turns, strict=True)]
+
+
+def added_memory(call: Callable[[], Any]) -> int:
+    """The peak of the bytes that a call adds to the process. It needs Linux."""
+
+    def size(key: str) -> int:
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return 1024 * int(next(line for line in lines if key in line).split()[1])
+
+    Path("/proc/self/clear_refs").write_text("5")
+    before = size("VmRSS")
+    call()
+    return size("VmHWM") - before
+
+
+def in_new_process(code: str, threads: int = 0) -> list[float]:
+    """The numbers that `code` prints, where freed memory goes back to the system at once."""
+    variables = {"RAYON_NUM_THREADS": str(threads), "MALLOC_MMAP_THRESHOLD_": "131072"}
+    command = [sys.executable, "-c", code]
+    printed = subprocess.check_output(
+        command, cwd=Path(__file__).parent, env=os.environ | variables
+    )
+    return list(map(float, printed.split()))
 
 
 def agree(ours: Any, theirs: Any, what: str, tolerance: float = 1e-9) -> None:

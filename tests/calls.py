@@ -5,6 +5,7 @@ import pandas as pd
 
 import offerset as ofs
 from catalogs import catalogs
+from chains import chain
 from offerset import batch, farecard
 from savables import FARES, MOVES, NAMES, REVENUES, USAGE, bookings, built, choices
 
@@ -145,6 +146,44 @@ def estimation():
     yield built("censored_fit_dated").cumulative_arrivals, {"t": ["2025-03-04"]}
 
 
+def demand():
+    sales, names = chain(stores=2, products=4, weeks=8, g=0.7), {"store": "store", "period": "week"}
+    asked = {
+        "features": ["display"],
+        "nests": "kind",
+        "sensitivity_by": "product",
+        "effects": ["store", "product"],
+        "cluster": "week",
+    }
+
+    def fit(table, method, instruments, **given):
+        data = ofs.MarketData(
+            table, **names, **{x: given.pop(x) for x in list(given) if x not in asked}
+        )
+        found = ofs.fit_demand(data, method=method, instruments=instruments, **given)
+        assert np.isfinite(found.catalog()[["utility", "sensitivity"]]).all(axis=None)
+        return found
+
+    for method in ("inversion", "likelihood"):
+        given = {"table": sales, "method": method, "instruments": []}
+        yield fit, {**given, "instruments": ["cost"], "market_size": "visits", **asked}
+        yield (
+            fit,
+            {**given, "market_share": 0.2, "tax": 0.1, "promotion": "display", "gaps": "unsold"},
+        )
+        yield (
+            (lambda table, method=method: fit(table, method, [], market_size="visits", **asked)),
+            {"table": sales},
+        )
+    yield batch.fit_demand, {"table": sales, "by": "kind", **names}
+    yield ofs.MarketData(sales, **names).split, {"periods": 2}
+    saved, today = built("demand_fit"), sales[sales.week == 8].drop(columns="display")
+    for call in (saved.predict, saved.catalog, saved.elasticities):
+        yield call, {"table": today}
+    yield saved.model, {"table": today, "store": 1}
+    yield saved.backtest, {"data": today.assign(vat=0.2)}
+
+
 def operations():
     demand = ofs.LinearDemand([30, 50, 40], 1.0)
     yield ofs.plan_production, {"demand": demand, **PLAN, "opening_stock": 2, "periods": 3}
@@ -182,5 +221,6 @@ def tables():
 
 
 AREAS = {
-    area.__name__: area for area in (models, problems, networks, estimation, operations, tables)
+    area.__name__: area
+    for area in (models, problems, networks, estimation, demand, operations, tables)
 }

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import offerset as ofs
+from chains import chain, fitted
 from savables import FARES, built
 
 HARD = [
@@ -69,6 +70,8 @@ PICTURES = {
     "large network": lambda ax: network(200).plot(ax),
     "network policy": lambda ax: built("network_policy_exact").plot(ax),
     "arrivals": lambda ax: built("censored_fit_dated").plot(ax),
+    "elasticities": lambda ax: built("demand_fit").plot(ax),
+    "backtest": lambda ax: fitted(chain()).backtest(chain()).plot(ax),
     "production": lambda ax: production(12, []).plot(ax),
     "three products": lambda ax: production(20, HARD[:3]).plot(ax),
     "large production": lambda ax: production(104, range(9)).plot(ax),

@@ -1,6 +1,7 @@
 """One small object of every kind that can be saved, and what can be observed of each."""
 
 import datetime
+import warnings
 from functools import cache, partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from scipy import sparse
 
 import offerset as ofs
+from chains import chain, data
 from offerset import farecard
 from offerset._base.results import plain
 
@@ -69,6 +71,22 @@ def censored(dated):
     return ofs.fit_censored(data, market_share=0.6, **pieces)
 
 
+def demand_fit():
+    sales = chain(stores=2, products=4, weeks=12, g=0.6).assign(vat=0.2)
+    sales["display"] = np.where(sales.display, "end", "none")
+    options = {"nests": "kind", "sensitivity_by": "kind", "effects": [("store", "product"), "week"]}
+    return ofs.fit_demand(data(sales, tax="vat"), features="display", **options)
+
+
+def demand_fits():
+    sales = chain(stores=2, products=4, weeks=12)
+    sales.loc[sales.kind == "b", "price"] = 2.0
+    with warnings.catch_warnings(action="ignore"):
+        return ofs.batch.fit_demand(
+            sales, by="kind", features="display", store="store", period="week"
+        )
+
+
 def riders():
     chances = [[0.2, 0.7, 0.1], [0.6, 0.3, 0.1]]
     names = ["first", datetime.date(2025, 1, 31)]
@@ -112,6 +130,8 @@ BUILDERS = {
     "markov_fit": lambda: ofs.fit_markov_chain(choices()),
     "censored_fit": lambda: censored(dated=False),
     "censored_fit_dated": lambda: censored(dated=True),
+    "demand_fit": demand_fit,
+    "demand_fits": demand_fits,
     "efficient_sets": lambda: ofs.efficient_sets(buy_down(), REVENUES),
     "single_leg_policy": leg,
     "network_plan": lambda: network(ofs.solve_network),
@@ -146,6 +166,11 @@ def observed(obj):
         catalog = {"room": ["d", "a"], "price": [2.0, 1.5], "size": [0, 1], "saving": [0.2, 0.7]}
         found["model"] = observed(obj.model(catalog, market_share=0.4))
         found["score"], found["predicted"] = obj.score(bookings()), obj.predict(bookings()[:6])
+    elif isinstance(obj, ofs.DemandFit | ofs.DemandFits):
+        obj.summary()
+        with warnings.catch_warnings(action="ignore", category=ofs.OffersetWarning):
+            found["catalog"] = obj.catalog().to_dict("list")
+            found["elasticities"] = obj.elasticities().to_dict("list")
     elif isinstance(obj, ofs.CensoredFit):
         obj.summary()
         found["model"], found["curve"] = observed(obj.model()), obj.cumulative_arrivals(obj.edges)

@@ -1,17 +1,14 @@
 """Many catalogs in one call."""
 
-import os
-import subprocess
 import sys
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from baselines import batch as baseline
-from harness import against, agree, duration, ratio, table, timed
+from harness import added_memory, against, agree, duration, in_new_process, ratio, table, timed
 from offerset import batch
 
 TITLE = "Batches"
@@ -52,29 +49,17 @@ def against_pandas() -> Iterator[list[str]]:
 
 
 def probe(call: str, groups: int) -> None:
-    """Print one call's best time, and the peak memory that it adds in kB."""
-
-    def kilobytes(key: str) -> int:
-        lines = Path("/proc/self/status").read_text().splitlines()
-        return int(next(line for line in lines if key in line).split()[1])
+    """Print one call's best time, and the peak memory that it adds."""
 
     solve, frame = partial(getattr(batch, call), by=BY), catalog(groups)
     solve(frame[:PRODUCTS])
-    Path("/proc/self/clear_refs").write_text("5")
-    before = kilobytes("VmRSS")
-    solve(frame)
-    memory = kilobytes("VmHWM") - before
+    memory = added_memory(partial(solve, frame))
     print(timed(partial(solve, frame), 2).seconds, memory)
 
 
 def measured(call: str, groups: int, threads: int) -> list[float]:
-    """`probe` in a new process, where freed memory goes back to the system at once."""
-    code = f"from suites.batch import probe; probe({call!r}, {groups})"
-    variables = {"RAYON_NUM_THREADS": str(threads), "MALLOC_MMAP_THRESHOLD_": "131072"}
-    printed = subprocess.check_output(
-        [sys.executable, "-c", code], cwd=Path(__file__).parents[1], env=os.environ | variables
-    )
-    return list(map(float, printed.split()))
+    """`probe` in a new process."""
+    return in_new_process(f"from suites.batch import probe; probe({call!r}, {groups})", threads)
 
 
 def scaling() -> Iterator[list[str]]:
@@ -88,7 +73,7 @@ def scaling() -> Iterator[list[str]]:
             duration(one),
             f"{duration(two)} ({one / two:.2f}x; {against(one / two >= 1.6, '1.6x')})",
             *(f"{times:.1f}x ({against(times <= 12, '12x')})" for times in growth),
-            f"{memory * 1024 / (GROUPS * PRODUCTS):.0f}",
+            f"{memory / (GROUPS * PRODUCTS):.0f}",
         ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from offerset._base.clock import Limits
-from offerset._base.types import Floats, Ints, Mask
+from offerset._base.types import Codes, Floats, Ints, Mask
 
 __version__: str
 
@@ -177,6 +177,52 @@ def batch_prices(
     room: tuple[Floats, Floats],
     limits: Limits,
 ) -> Solved: ...
+
+# src/bindings/demand.rs
+@type_check_only
+class Term(Protocol):
+    @property
+    def codes(self) -> Codes | None: ...
+    @property
+    def values(self) -> Floats | None: ...
+    @property
+    def size(self) -> int: ...
+
+@type_check_only
+class Design(Protocol):
+    @property
+    def starts(self) -> Ints: ...
+    @property
+    def terms(self) -> Sequence[Term]: ...
+
+@type_check_only
+class Logit(Protocol):
+    @property
+    def sizes(self) -> Floats: ...
+    @property
+    def nests(self) -> Codes | None: ...
+    @property
+    def dissimilarity(self) -> float: ...
+
+def code_ends(codes: Codes, count: int, among: Mask | None) -> tuple[Ints, Ints]: ...
+def code_sums(codes: Codes, count: int, values: Floats | None) -> Floats: ...
+def code_ranges(codes: Codes, count: int, values: Floats) -> tuple[Floats, Floats]: ...
+def design_values(design: Design, parameters: Floats, out: Floats) -> None: ...
+def design_totals(design: Design, by_row: Floats | None, squared: bool, out: Floats) -> None: ...
+def design_curvature(
+    design: Design, weights: Floats | None, logit: Logit | None, directions: Floats, out: Floats
+) -> None: ...
+def design_scores(
+    design: Design, residuals: Floats, clusters: Codes | None, directions: Floats, out: Floats
+) -> None: ...
+def market_choices(
+    starts: Ints,
+    logit: Logit,
+    means: Floats,
+    units: Floats | None = None,
+    slopes: Floats | None = None,
+    surprises: Floats | None = None,
+) -> float: ...
 
 # src/bindings/farecard.rs
 

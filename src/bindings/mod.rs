@@ -6,6 +6,7 @@
 mod assortment;
 mod batch;
 pub mod boundary;
+mod demand;
 mod estimation;
 mod farecard;
 mod leg;
@@ -25,6 +26,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     assortment::register(module)?;
     leg::register(module)?;
     estimation::register(module)?;
+    demand::register(module)?;
     network::register(module)?;
     batch::register(module)?;
     pricing::register(module)?;

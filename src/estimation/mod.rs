@@ -12,6 +12,7 @@ pub mod arrange;
 mod batch;
 pub mod cases;
 pub mod choices;
+pub mod demand;
 mod factors;
 pub mod logit;
 pub mod markov;

@@ -45,6 +45,10 @@ RANDOM = {
         {"customers": 500},
         {"customers": COUNT, "products": [*COUNT, 3], "segments": COUNT},
     ),
+    "store_sales": (
+        {"stores": 2, "products": 4, "weeks": 5},
+        dict.fromkeys(["stores", "products", "weeks"], COUNT) | {"noise": NUMBER},
+    ),
     "censored_sales": (
         {"sales": 200},
         {"shape": ["wavy", 1], "purchase_rate": [*NUMBER, 1], "sales": NUMBER, "histories": COUNT},

@@ -1,4 +1,4 @@
-"""The files in `format_1` are as the first release wrote them. Never write them anew."""
+"""The files in `format_1` are as releases wrote them. Never write one anew."""
 
 import json
 from pathlib import Path

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import offerset as ofs
-from savables import check, observed
+from savables import BUILDERS, built, check, observed
 
 FOLDER = Path(__file__).with_name("pickles_0_1")
 ANSWERS = {
@@ -25,7 +25,7 @@ def opened(name):
     return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
 
 
-@pytest.mark.parametrize("name", ANSWERS)
+@pytest.mark.parametrize("name", [file.stem for file in FILES if file.stem != "arguments"])
 def test_an_old_pickle_answers_as_it_did(name):
     check(observed(opened(name)), ANSWERS[name])
 
@@ -46,8 +46,8 @@ def test_old_pickles_open_before_offerset_is_imported():
     assert int(subprocess.check_output([sys.executable, "-c", program, *FILES])) == len(FILES)
 
 
-@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
-def test_a_new_pickle_names_no_private_module(file):
+@pytest.mark.parametrize("name", sorted({*BUILDERS, *(file.stem for file in FILES)}))
+def test_a_new_pickle_names_no_private_module(name):
     modules = set()
 
     class Reader(pickle.Unpickler):
@@ -55,7 +55,7 @@ def test_a_new_pickle_names_no_private_module(file):
             modules.add(module)
             return super().find_class(module, name)
 
-    Reader(io.BytesIO(pickle.dumps(opened(file.stem)))).load()
+    Reader(io.BytesIO(pickle.dumps(built(name) if name in BUILDERS else opened(name)))).load()
     ours = {module for module in modules if module.startswith("offerset")}
     assert ours
     assert not [module for module in ours if "._" in module]

@@ -83,6 +83,15 @@ def label_rows(ax: Axes, labels: Sequence[Hashable], chosen: Ints) -> None:
     ax.grid(axis="x", alpha=0.3)
 
 
+def label_periods(ax: Axes, periods: Sequence[Hashable]) -> None:
+    """Name up to twelve of the places 0, 1, ... from the left."""
+    count = len(periods)
+    names = [shown(period) for period in periods]
+    step = -(-count // 12)
+    slant: Any = {"rotation": 30, "ha": "right"} if max(map(len, names)) > 4 else {}
+    ax.set_xticks(range(0, count, step), names[::step], **slant)
+
+
 def whole_ticks(*sides: Any) -> None:
     """Put ticks at whole numbers only."""
     for side in sides:

@@ -102,6 +102,17 @@ def number(value: Any, name: str, low: float = -LARGEST, high: float = LARGEST) 
     return float(array(value, name, 0, low, high))
 
 
+def rate(value: Any, name: str, high: float = 1.0) -> float:
+    """A fraction. A number that was meant as a percentage is refused."""
+    checked = number(value, name, 0)
+    if checked > high:
+        raise InputError(
+            f"{name} is {checked:g}, which would be {checked:,.0%}; it is a fraction, so write "
+            f"{checked / 100:g} for {checked:g}%"
+        )
+    return checked
+
+
 def whole(value: Any, name: str, low: int = 0, high: int = 2**53) -> int:
     """One checked whole number; `3.0` passes and `True` does not."""
     checked = number(value, name, low, high)

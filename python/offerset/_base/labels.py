@@ -67,6 +67,14 @@ def is_missing(label: Any) -> bool:
         return False
 
 
+def natural(label: Any) -> Any:
+    """A key that sorts "2" before "10"."""
+    if not isinstance(label, str):
+        return label
+    parts = re.split("([0-9]+)", label)
+    return [part.zfill(30) if at % 2 else part for at, part in enumerate(parts)], label
+
+
 #: pandas cannot hold text with one of these, which a failed decoding leaves behind.
 _SURROGATE = re.compile("[\ud800-\udfff]")
 

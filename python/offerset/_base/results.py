@@ -76,6 +76,15 @@ class Result(ABC):
         return {name: plain(getattr(self, name)) for name in self._exported}
 
 
+def label_column(labels: Sequence[Any]) -> Any:
+    """Labels as a pandas column. Whole numbers stay whole beside `None` or a fraction."""
+    import pandas as pd
+
+    kinds = set(map(type, labels))
+    mixed = len(kinds) > 1 and (int in kinds or bool in kinds)
+    return pd.Series(list(labels), dtype=object if mixed or not kinds else None).array
+
+
 def brief(value: Any, most: int = 8) -> str:
     """A short form of a number or a sequence, for `repr`."""
     if isinstance(value, float | np.floating):

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
+#: Positions among labels, where there is one for each of many rows.
+Codes: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]
 
 #: A sequence in the model's order, a mapping or Series by label, or one number for all products.

@@ -2,13 +2,13 @@
 
 import itertools
 import math
-import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from offerset._base.errors import InputError, warn
+from offerset._base.text import spelling
 from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel
 from offerset._models.buydown import BuyDown
@@ -165,11 +165,6 @@ def _nesting(table: Table) -> tuple[Any, ...]:
                 )
     _warn_of_lookalikes(table, first_row)
     return (paths, dissimilarity) if levels else ()
-
-
-def spelling(label: Hashable) -> str:
-    """A label without its case, spacing, width of letters and closing full stop."""
-    return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
 
 
 def _warn_of_lookalikes(table: Table, first_rows: dict[tuple[Hashable, ...], int]) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from offerset._base.errors import OffersetError
+from offerset._base.errors import OffersetError, OffersetWarning
 from offerset._core import __version__
 
-_COMMANDS = ("demo", "assort", "price", "fit", "leg", "network", "produce")
+_COMMANDS = ("demo", "demand", "assort", "price", "fit", "leg", "network", "produce")
 
 
 class _Commands(click.Group):
@@ -27,6 +27,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
+            warnings.simplefilter("default", OffersetWarning)
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)

@@ -1,13 +1,12 @@
 """`offerset fit`: a choice model from a file of offers and choices."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
 import click
 
 from offerset._base.errors import InputError
-from offerset._cli.options import Reader, reading, time_limit_option, writing
+from offerset._cli.options import Reader, check_outputs, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._estimation.data.choices import ChoiceData
 from offerset._estimation.data.fit import ChoiceFit
@@ -17,7 +16,6 @@ from offerset._estimation.logit.selection import select_nests
 from offerset._estimation.markov.em import fit_markov_chain
 from offerset._estimation.mixture.estimate import fit_mixture
 from offerset._saving.files import save
-from offerset._tables.atomic import writable
 
 _MODELS = ("mnl", "nested", "markov", "mixture")
 
@@ -80,24 +78,13 @@ def command(path: str, test: str | None, read: Reader, output: Output, **given: 
         return ChoiceData(table, case=case, no_purchase=given["no_purchase"], **columns)
 
     model, saved = _model(given), given["save"]
-    if saved is not None:
-        _check_save(saved, path, test, output.path)
+    check_outputs({"--save": saved, "-o": output.path}, path, test)
     data, held_out = load(path), None if test is None else load(test)
     fit = _fit(model, data, given)
     report = _Report(fit, None if held_out is None else fit.score(held_out))
     if saved is not None:
         save(fit, saved)
     output.emit(report, report.summary(), fit.to_frame())
-
-
-def _check_save(saved: str, *others: str | None) -> None:
-    """Refuse, before the fit, a file that cannot be written or that is otherwise in use."""
-    if saved == "-":
-        raise InputError("--save needs the name of a file")
-    target = os.path.realpath(writable(saved))
-    for other in others:
-        if other and target == os.path.realpath(os.path.expanduser(other)):
-            raise InputError(f"--save would replace {other}; choose another name")
 
 
 def _model(given: dict[str, Any]) -> str:

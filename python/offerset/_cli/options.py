@@ -1,15 +1,19 @@
 """The options that all commands share."""
 
 import functools
+import math
 import os
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, Protocol
 
 import click
 
-from offerset._base.errors import warn
+from offerset._base.clock import Progress, ProgressOption
+from offerset._base.errors import InputError, warn
 from offerset._cli.output import Output
+from offerset._tables.atomic import writable
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 from offerset._tables.writing import check_destination
@@ -105,3 +109,35 @@ def time_limit_option(default: float | None, what: str) -> Callable[[Any], Any]:
     usual = "" if default is None else f"; {default:g} by default"
     text = f"End {what} after this long{usual}."
     return click.option("--time-limit", type=float, default=default, metavar="SECONDS", help=text)
+
+
+def check_outputs(outputs: dict[str, str | None], *inputs: str | None) -> None:
+    """Refuse, before the work, a file that cannot be written or that is otherwise in use."""
+    taken = {os.path.realpath(os.path.expanduser(name)): name for name in inputs if name}
+    for option, name in outputs.items():
+        if name == "-" and option != "-o":
+            raise InputError(f"{option} needs the name of a file")
+        if name is not None and name != "-":
+            if (target := os.path.realpath(writable(name))) in taken:
+                raise InputError(f"{option} would replace {taken[target]}; choose another name")
+            taken[target] = name
+
+
+def _progress(_: click.Context, __: click.Parameter, asked: bool | None) -> ProgressOption:
+    shown = -math.inf
+
+    def show(report: Progress) -> None:
+        nonlocal shown
+        if report.seconds >= (0 if asked else 2) and time.monotonic() >= shown + 2:
+            shown = time.monotonic()
+            click.echo(str(report), err=True)
+
+    return None if asked is False else show
+
+
+progress_option = click.option(
+    "--progress/--no-progress",
+    default=None,
+    callback=_progress,
+    help="Report on standard error; by default, of steps that take seconds.",
+)

@@ -44,10 +44,7 @@ def plan(ax: Axes | None, result: Drawn) -> Axes:
     ticks = MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]).tick_values(0, top)
     ax.set_yticks([tick for tick in ticks if 0 <= tick <= top * 1.05])
     ax.spines["left"].set_bounds(0, top * 1.05)
-    names = [canvas.shown(period) for period in result.periods]
-    step = -(-count // 12)
-    slant: Any = {"rotation": 30, "ha": "right"} if max(map(len, names)) > 4 else {}
-    ax.set_xticks(range(0, count, step), names[::step], **slant)
+    canvas.label_periods(ax, result.periods)
     products = len(result.products)
     note = f"Units are totals over {products:,} products" * (products > 1)
     title = f"Production plan: a profit of {amount(result.profit)} ({result.status})"

@@ -33,7 +33,7 @@ _NAMED = [
         (_YEAR + ")", _MONTH, _DAY),
     )
 ]
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
@@ -158,7 +158,7 @@ def _iso_day(text: str, day_first: bool | None) -> str | None:
             month, day = day, month
     elif match := next(filter(None, (form.fullmatch(text) for form in _NAMED)), None):
         year, day, word = match["year"], match["day"], match["month"].lower()
-        month = next((str(at) for at, name in enumerate(_MONTHS, 1) if name.startswith(word)), "")
+        month = next((str(at) for at, name in enumerate(MONTHS, 1) if name.startswith(word)), "")
         if not month:
             return None
     else:
@@ -166,6 +166,12 @@ def _iso_day(text: str, day_first: bool | None) -> str | None:
     if len(year) == 2:
         year = ("20" if int(year) < 69 else "19") + year
     return f"{year}-{month:0>2}-{day:0>2}"
+
+
+def is_day(text: str) -> bool:
+    """Whether a cell is written as a date, with or without a time."""
+    day = _split(text)[0]
+    return bool(day) and _iso_day(day, None) is not None
 
 
 def _all_compact(cells: Any) -> bool:

@@ -1,9 +1,11 @@
 """What every reader returns: cells as they were stored, and where they came from."""
 
 import importlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any, Literal
+
+import numpy as np
 
 from offerset._base.errors import InputError
 from offerset._base.names import published
@@ -19,21 +21,28 @@ class Source:
     frame: Any
     kind: Literal["text", "sheet", "typed"] = "typed"
     name: str | None = None
-    #: The line of the file, or the row of the sheet, on which each row starts.
+    #: The line of the file, or the row of the sheet or of a larger table, on which each row starts.
     lines: Ints | None = None
     delimiter: str | None = None
     #: Whether a cell can hold a comma. In a comma-separated file without quotes, none can.
     commas: bool = True
 
+    def taken(self, rows: Ints | slice) -> "Source":
+        """Some of the rows."""
+        if self.lines is not None:
+            lines = self.lines[rows]
+        else:
+            lines = np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
+        return replace(self, frame=self.frame.iloc[rows], lines=lines)
+
     def where(self, row: int) -> str:
         """How a message refers to the row at a position."""
-        if self.lines is not None:
-            return self.place(int(self.lines[row]))
-        return f"row {row} of {self.name}" if self.name else f"row {row}"
+        return self.place(row if self.lines is None else int(self.lines[row]))
 
     def place(self, line: int) -> str:
         """How a message refers to a line of the file."""
-        return f"{'line' if self.kind == 'text' else 'row'} {line} of {self.name}"
+        place = f"{'line' if self.kind == 'text' else 'row'} {line}"
+        return f"{place} of {self.name}" if self.name else place
 
 
 def optional(module: str) -> ModuleType | None:

@@ -1,6 +1,7 @@
 """A table whose columns are found by name and converted when they are asked for."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -131,6 +132,25 @@ class Table:
         """Numbers that are not negative, among which flags count as 1 and 0."""
         found = self._numbers(name, flags=True)
         return self._checked(name, found, None, 0, LARGEST, ", or yes or no")
+
+    def _measures(self, name: str, low: float | None = None) -> Floats:
+        """Numbers, among which flags count as 1 and 0, with NaN for an empty cell."""
+        found = self._numbers(name, flags=True)
+        return self._checked(name, found, np.nan, -LARGEST if low is None else low, LARGEST)
+
+    def _take(self, rows: Ints | slice) -> "Table":
+        """Some of the rows, which messages still name by their place in the whole."""
+        return self._over(self._source.taken(rows))
+
+    def _beside(self, columns: dict[str, Any]) -> "Table":
+        """This table with more columns, given as Series."""
+        frame = self._source.frame.assign(**{name: own.array for name, own in columns.items()})
+        return self._over(replace(self._source, frame=frame))
+
+    def _over(self, source: Source) -> "Table":
+        table = Table(source, self._mapping, self._decimal, self._day_first)
+        table._roles, table._headers.asked = dict(self._roles), self._headers.asked
+        return table
 
     def codes(self, name: str, *, blank_ok: bool = False) -> tuple[Ints, list[Hashable]]:
         """The distinct labels in order of first appearance, and each row's position among them.

@@ -90,12 +90,19 @@ def _options(by: Any, totals: Any, time_limit: Any) -> tuple[tuple[Any, ...], bo
     return tuple(dict.fromkeys(keys)), totals, checks.number(limit, "time_limit", 0, math.inf)
 
 
-def _run(job: "Job", catalog: Any, reading: dict[str, Any], progress: ProgressOption) -> Any:
+def is_lazy(table: Any, progress: ProgressOption) -> bool:
+    """Whether `table` is a Dask DataFrame."""
     dask = sys.modules.get("dask.dataframe")
-    if dask is None or not isinstance(catalog, dask.DataFrame):
-        return job.local(catalog, reading, Clock("batch", None, progress))
+    if dask is None or not isinstance(table, dask.DataFrame):
+        return False
     if progress:
-        raise InputError("a Dask DataFrame is solved lazily, so use Dask's own progress reports")
+        raise InputError("Dask runs the work on a Dask DataFrame, so use its own progress reports")
+    return True
+
+
+def _run(job: "Job", catalog: Any, reading: dict[str, Any], progress: ProgressOption) -> Any:
+    if not is_lazy(catalog, progress):
+        return job.local(catalog, reading, Clock("batch", None, progress))
     from offerset.batch._dask import distributed
 
     return distributed(job, catalog, reading)

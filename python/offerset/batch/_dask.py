@@ -3,8 +3,8 @@
 Rows travel whole, so an answer stays with its row even if a lost partition is made again.
 """
 
-import dataclasses
 import itertools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import dask
@@ -23,51 +23,61 @@ from offerset.batch._jobs import Job
 _TAGS = _ROW, _HOME, _INDEX, _KEY = [f"__offerset_{x}" for x in ("row", "home", "index", "key")]
 
 
-@dataclasses.dataclass(frozen=True)
-class _Gathered(Source):
-    """Rows that messages name by their place in the whole table."""
-
-    rows: Any = None
-
-    def where(self, row: int) -> str:
-        return super().where(int(self.rows[row]))
-
-
 def distributed(job: Job, catalog: Any, reading: dict[str, Any]) -> Any:
     """A lazy table with the partitions, order and index of `catalog`."""
-    empty = catalog._meta
+    names = catalog._meta.index.names
     # Faults of the whole table, such as a missing column, are raised here and not on a worker.
-    answered = _solved(_tagged(empty, [0], 0, job, reading), job, reading, empty.index.names)
+    by = Reader(read_table(catalog._meta, **reading), job.by).by
+    answered = _solved(_tagged(catalog._meta, [0], 0, by, reading), job, reading, names)
     # Delayed partitions are fixed, whereas Dask may fuse those of a DataFrame anew at each use.
     catalog = catalog.optimize()
-    parts = catalog.to_delayed(optimize_graph=False)
+    solved = _shuffled(catalog, by, reading).map_partitions(
+        _solved, job, reading, names, meta=answered, enforce_metadata=False
+    )
+    divisions = list(range(catalog.npartitions + 1))
+    homes = solved.set_index(_HOME, divisions=divisions, shuffle_method="tasks")
+    return _from_delayed(
+        [dask.delayed(_restored)(part, names) for part in homes.to_delayed()],
+        _restored(answered.drop(columns=_HOME), names),
+        catalog.divisions if catalog.known_divisions else None,
+    )
+
+
+def gathered(
+    work: Callable[[Table], Any], table: Any, by: Sequence[Any], reading: dict[str, Any]
+) -> list[Any]:
+    """What `work` gives for each of some tables, of which each has whole groups."""
+    names, parts = table._meta.index.names, _shuffled(table.optimize(), by, reading).to_delayed()
+    tables = (dask.delayed(_table)(part, reading, names) for part in parts)
+    return list(dask.compute(*map(dask.delayed(work), tables)))
+
+
+def _shuffled(table: Any, by: Sequence[Any], reading: dict[str, Any]) -> Any:
+    parts = table.to_delayed(optimize_graph=False)
     starts = dask.delayed(_starts)([dask.delayed(len)(part) for part in parts])
-    tagged = dd.from_delayed(
-        [dask.delayed(_tagged)(part, starts, at, job, reading) for at, part in enumerate(parts)],
-        meta=_tagged(empty, [0], 0, job, reading),
-        verify_meta=False,
-    )
+    tagged = [dask.delayed(_tagged)(part, starts, at, by, reading) for at, part in enumerate(parts)]
     # Shuffles by tasks take cells of any type, and lose only a dead worker's own results.
-    solved = tagged.shuffle(_KEY, shuffle_method="tasks").map_partitions(
-        _solved, job, reading, empty.index.names, meta=answered, enforce_metadata=False
+    return _from_delayed(tagged, _tagged(table._meta, [0], 0, by, reading)).shuffle(
+        _KEY, shuffle_method="tasks"
     )
-    homes = solved.set_index(_HOME, divisions=list(range(len(parts) + 1)), shuffle_method="tasks")
-    return dd.from_delayed(
-        [dask.delayed(_restored)(part, empty.index.names) for part in homes.to_delayed()],
-        meta=_restored(answered.drop(columns=_HOME), empty.index.names),
-        divisions=catalog.divisions if catalog.known_divisions else None,
-        verify_meta=False,
-    )
+
+
+def _from_delayed(parts: list[Any], meta: Any, divisions: Any = None) -> Any:
+    # Dask would turn every column of objects, such as lists, into text.
+    with dask.config.set({"dataframe.convert-string": False}):
+        return dd.from_delayed(parts, meta=meta, divisions=divisions, verify_meta=False)
 
 
 def _starts(lengths: list[int]) -> list[int]:
     return list(itertools.accumulate(lengths, initial=0))
 
 
-def _tagged(part: Any, starts: list[int], home: int, job: Job, reading: dict[str, Any]) -> Any:
+def _tagged(
+    part: Any, starts: list[int], home: int, by: Sequence[Any], reading: dict[str, Any]
+) -> Any:
     table = read_table(part, **reading)
     key = np.zeros(len(part), dtype=np.uint64)
-    for name in Reader(table, job.by).by:
+    for name in by:
         key = key * np.uint64(1_000_003) + _hashes(table, name)
     tags = np.arange(len(part)) + starts[home], home, part.index.to_flat_index(), key
     return part.assign(**dict(zip(_TAGS, tags, strict=True))).reset_index(drop=True)
@@ -87,10 +97,16 @@ def _spelling(label: Any) -> str:
     return str(hash(label)) if pd.api.types.is_number(label) else ascii(str(label))
 
 
+def _table(part: Any, reading: dict[str, Any], names: list[Any]) -> Table:
+    """A partition in the order of the whole table, by which messages name its rows."""
+    rows = np.sort(part[_ROW].to_numpy())
+    source = Source(_restored(part.drop(columns=_HOME), names), lines=rows)
+    return read_table(Table(source, {}, None, None), **reading)
+
+
 def _solved(part: Any, job: Job, reading: dict[str, Any], names: list[Any]) -> Any:
     part = part.sort_values(_ROW, ignore_index=True)
-    source = _Gathered(_restored(part.drop(columns=_HOME), names), rows=part[_ROW].to_numpy())
-    return joined(part, job.answers(read_table(Table(source, {}, None, None), **reading)))
+    return joined(part, job.answers(_table(part, reading, names)))
 
 
 def _restored(part: Any, names: list[Any]) -> Any:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from offerset._base.errors import warn
+from offerset._base.text import spelling
 from offerset._base.types import Ints
-from offerset._catalog.products import level_columns, spelling
+from offerset._catalog.products import level_columns
 from offerset._tables.table import Table
 from offerset.batch._answers import Answers
 

@@ -7,24 +7,17 @@ from typing import Any
 import numpy as np
 
 from offerset._base.errors import InputError
-from offerset._base.labels import Labels
+from offerset._base.labels import Labels, natural
 from offerset._base.results import brief
 from offerset._base.types import Ints
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 
 
-def _natural(label: Any) -> Any:
-    if not isinstance(label, str):
-        return label
-    parts = re.split("([0-9]+)", label)
-    return [part.zfill(30) if at % 2 else part for at, part in enumerate(parts)], label
-
-
 def in_order(codes: Ints, labels: Sequence[Hashable]) -> tuple[Ints, Labels]:
     """Sort labels that can be sorted, "2" before "10", so that no fit depends on row order."""
     try:
-        order = sorted(range(len(labels)), key=lambda at: _natural(labels[at]))
+        order = sorted(range(len(labels)), key=lambda at: natural(labels[at]))
     except TypeError:
         return codes, Labels(labels)
     if order != list(range(len(labels))):
@@ -32,7 +25,9 @@ def in_order(codes: Ints, labels: Sequence[Hashable]) -> tuple[Ints, Labels]:
     return codes, Labels([labels[at] for at in order])
 
 
-def _spelling(label: Hashable) -> str:
+def _spelling(label: Hashable) -> Hashable:
+    if isinstance(label, tuple):
+        return tuple(map(_spelling, label))
     return re.sub(r"^(-?[0-9]+)\.0*$", r"\1", str(label))
 
 

@@ -1,0 +1,1 @@
+"""Demand from units, prices and promotions by store, period and product."""

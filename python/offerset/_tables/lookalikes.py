@@ -1,0 +1,26 @@
+"""Labels that differ only in case or spacing: more likely one label, typed twice."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from offerset._base.text import spelling
+from offerset._tables.table import Table
+
+
+def lookalikes(table: Table, name: str, labels: Iterable[Hashable]) -> str | None:
+    """A warning of the first such pair among the labels of a column, if there is one."""
+    seen: dict[str, Hashable] = {}
+    pairs = [
+        (other, label)
+        for label in labels
+        if isinstance(label, str) and (other := seen.setdefault(spelling(label), label)) != label
+    ]
+    if not pairs:
+        return None
+    codes, found = table.codes(name, blank_ok=True)
+    first, second = (
+        f"{x!r} on {table.where(int(np.argmax(codes == found.index(x))))}" for x in pairs[0]
+    )
+    more = f". There are {len(pairs):,} such pairs" * (len(pairs) > 1)
+    return f"{name} {first} and {second} are taken as two; spell them alike if they are one{more}"
