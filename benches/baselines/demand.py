@@ -50,7 +50,7 @@ def with_pyfixest(sales: pd.DataFrame, nested: bool, weeks: bool) -> list[float]
 
 
 def log_log_error(early: pd.DataFrame, late: pd.DataFrame) -> float:
-    """Log units on each product's log price and the features, with a constant a store and product."""
+    """Log units on each product's log price and the features, with store-product effects."""
     whole = pd.concat([early, late], ignore_index=True)
     slopes = pd.get_dummies(whole["product"], dtype=float).mul(np.log(whole.price), axis=0)
     columns = pd.concat([slopes, whole[FEATURES], np.log(whole.units)], axis=1)

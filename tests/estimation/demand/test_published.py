@@ -80,7 +80,7 @@ def test_the_backtest_of_orange_juice(sets, by, error):
     early, late = sets["juice"].split(16)
     test = ofs.fit_demand(early, features=PROMOTIONS, sensitivity_by=by).backtest(late)
     assert (early.periods[-1], round(test.error, 3), round(test.baseline_error, 2)) == (
-        144,
+        "144",
         error,
         0.82,
     )
