@@ -2,12 +2,7 @@
 from offerset import batch as batch
 from offerset import farecard as farecard
 from offerset import instances as instances
-from offerset._assortment.constraints import Constraint as Constraint
-from offerset._assortment.constraints import Exclude as Exclude
-from offerset._assortment.constraints import Include as Include
-from offerset._assortment.constraints import MaxPerGroup as MaxPerGroup
-from offerset._assortment.constraints import MaxProducts as MaxProducts
-from offerset._assortment.constraints import Space as Space
+from offerset import rules as rules
 from offerset._assortment.frontier import EfficientSets as EfficientSets
 from offerset._assortment.frontier import efficient_sets as efficient_sets
 from offerset._assortment.optimize import AssortmentResult as AssortmentResult
@@ -55,6 +50,12 @@ from offerset._estimation.mixture.estimate import fit_mixture as fit_mixture
 from offerset._estimation.mixture.fit import MixtureFit as MixtureFit
 from offerset._models.base import ChoiceModel as ChoiceModel
 from offerset._models.buydown import BuyDown as BuyDown
+from offerset._models.constraints import Constraint as Constraint
+from offerset._models.constraints import Exclude as Exclude
+from offerset._models.constraints import Include as Include
+from offerset._models.constraints import MaxPerGroup as MaxPerGroup
+from offerset._models.constraints import MaxProducts as MaxProducts
+from offerset._models.constraints import Space as Space
 from offerset._models.independent import IndependentDemand as IndependentDemand
 from offerset._models.logit import MNL as MNL
 from offerset._models.logit import NestedLogit as NestedLogit
@@ -63,6 +64,9 @@ from offerset._models.mixture import Mixture as Mixture
 from offerset._models.rankings import RankedLists as RankedLists
 from offerset._pricing.elasticity import cross_price_elasticities as cross_price_elasticities
 from offerset._pricing.elasticity import price_elasticities as price_elasticities
+from offerset._pricing.lists.optimize import check_prices as check_prices
+from offerset._pricing.lists.optimize import optimize_price_list as optimize_price_list
+from offerset._pricing.lists.result import PriceList as PriceList
 from offerset._pricing.optimize import optimize_prices as optimize_prices
 from offerset._pricing.result import PricingResult as PricingResult
 from offerset._production.component import Component as Component
@@ -104,6 +108,9 @@ from offerset._estimation.logit.trees import FittedTree as _FittedTree
 from offerset._estimation.shared.cases import Cases as _Cases
 from offerset._estimation.shared.fits import Text as _Text
 from offerset._estimation.shared.uncertainty import Uncertainty as _Uncertainty
+from offerset._pricing.lists.placing import Placed as _Placed
+from offerset._pricing.lists.shelf import Shelf as _Shelf
+from offerset._pricing.lists.solve import Aim as _Aim
 from offerset._production.problem import CustomerClass as _CustomerClass
 from offerset._production.problem import Part as _Part
 from offerset._production.problem import Problem as _Problem

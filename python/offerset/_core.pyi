@@ -1,7 +1,7 @@
 # What crosses in more than two parts has named fields: a `TypedDict` is a dict, and a `Protocol`
 # is any object with those attributes. Both exist for type checkers only.
 from collections.abc import Callable, Mapping, Sequence
-from typing import Literal, Protocol, TypeAlias, TypedDict, final, type_check_only
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -465,6 +465,19 @@ def elasticities(
     name: Callable[[int], str],
     limits: Limits,
 ) -> Floats: ...
+
+# src/bindings/lists.rs
+
+@type_check_only
+class BestList(TypedDict):
+    options: NDArray[np.uint32] | None
+    bound: float
+    proven: bool
+
+def best_list(
+    given: dict[str, Any], start: Ints, gap: float | None, slack: float, limits: Limits
+) -> BestList: ...
+def list_neighbours(given: dict[str, Any], list: Ints) -> Floats: ...
 
 # src/bindings/production.rs
 

@@ -64,6 +64,11 @@ impl<'a> Watch<'a> {
         self.poll().map(drop)
     }
 
+    /// The seconds until the time limit, which may be infinite.
+    pub fn left(&self) -> f64 {
+        self.limit.map_or(f64::INFINITY, |x| x.saturating_sub(self.start.elapsed()).as_secs_f64())
+    }
+
     pub fn report(&self, report: Report) {
         if let Ok(mut latest) = self.report.lock() {
             *latest = report;

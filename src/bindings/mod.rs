@@ -10,6 +10,7 @@ mod demand;
 mod estimation;
 mod farecard;
 mod leg;
+mod lists;
 mod models;
 mod network;
 mod pricing;
@@ -30,6 +31,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     network::register(module)?;
     batch::register(module)?;
     pricing::register(module)?;
+    lists::register(module)?;
     production::register(module)?;
     farecard::register(module)?;
     // The module is private, so it lists no public names.

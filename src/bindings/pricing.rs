@@ -49,7 +49,7 @@ struct BestPrices<'py> {
     residual: f64,
 }
 
-fn segments<'a>(parts: &'a [Part<'_>]) -> PyResult<Vec<Segment<'a>>> {
+pub fn segments<'a>(parts: &'a [Part<'_>]) -> PyResult<Vec<Segment<'a>>> {
     let segment = |Part { model, share, columns, sensitivity }: &'a Part<'_>| {
         let tree = model.get().0.downcast();
         Ok(Segment {

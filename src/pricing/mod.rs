@@ -9,6 +9,7 @@ pub mod elasticity;
 pub mod fault;
 mod leaves;
 mod line_search;
+pub mod lists;
 mod market;
 mod markup;
 mod optimize;

@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from offerset import _core
-from offerset._assortment.constraints import Constraint, rules_of
 from offerset._base import checks
 from offerset._base.clock import ProgressOption, limits
 from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
 from offerset._base.types import Floats, Mask, PerProduct
 from offerset._models.base import ChoiceModel, check_model
+from offerset._models.constraints import Constraint, rules_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,6 +8,7 @@ from typing import Any
 #: The modules that are gone, by their package. What they held is found in the list of names.
 _GONE = {
     "offerset": "_clock _errors _labels _network",
+    "offerset._assortment": "constraints",
     "offerset._network": "policy problem schedule simulation solve",
     "offerset._estimation": (
         "cases censored_fit design fits identifiability layouts logit_fit markov_fit mixture_fit "

@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from offerset._assortment.constraints import (
+from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
+from offerset._base.labels import Labels
+from offerset._catalog.products import COLUMNS, Catalog
+from offerset._cli.options import Reader, reading, time_limit_option, writing
+from offerset._cli.output import Output
+from offerset._models.constraints import (
     Constraint,
     Exclude,
     Include,
@@ -13,11 +18,6 @@ from offerset._assortment.constraints import (
     MaxProducts,
     Space,
 )
-from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
-from offerset._base.labels import Labels
-from offerset._catalog.products import COLUMNS, Catalog
-from offerset._cli.options import Reader, reading, time_limit_option, writing
-from offerset._cli.output import Output
 
 if TYPE_CHECKING:
     import pandas as pd

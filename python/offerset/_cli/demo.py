@@ -5,12 +5,12 @@ from importlib import resources
 import click
 import numpy as np
 
-from offerset._assortment.constraints import Space
 from offerset._assortment.optimize import optimize_assortment
 from offerset._catalog.products import Catalog
 from offerset._cli import assort, leg, price
 from offerset._cli.output import print_table, print_text
 from offerset._control.leg import solve_single_leg
+from offerset._models.constraints import Space
 from offerset._tables.reading import read_table
 
 

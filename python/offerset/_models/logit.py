@@ -86,6 +86,14 @@ class LogitTree(ChoiceModel):
         scales: Floats = node_scales(parents, self._state["dissimilarity"])
         return scales[parents[: len(self._labels)]]  # type: ignore[no-any-return]
 
+    def _shifted(self, changes: Floats) -> _core.Model:
+        """The native model once each product's utility has changed."""
+        with np.errstate(over="ignore"):
+            steps = np.clip(changes / self._scales(), -LARGEST_LOG_WEIGHT, LARGEST_LOG_WEIGHT)
+        logs = {"weights": self._log("weights") + steps, "no_purchase": self._log("no_purchase")}
+        state: dict[str, Any] = self._state | logs | {"logarithmic": True}
+        return self._build(**state)
+
     @property
     def weights(self) -> Floats:
         """Each product's preference weight `v`; infinite where a utility is too large for one."""

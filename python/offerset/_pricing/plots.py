@@ -18,6 +18,7 @@ def prices(
     bound: Mask,
     profits: tuple[float, float],
     status: str,
+    limit: str = "on a bound",
 ) -> Axes:
     title = (
         f"Profit a customer: {amount(profits[0])} at the old prices, "
@@ -25,7 +26,7 @@ def prices(
     )
     if len(new) > MOST_ROWS:
         ax, size = canvas.axes(ax), max(3, min(25, 8000 / len(new)))
-        for marks, colour, name in ((~bound, MAIN, "Product"), (bound, SECOND, "On a bound")):
+        for marks, colour, name in ((~bound, MAIN, "Product"), (bound, SECOND, limit.capitalize())):
             if marks.any():
                 ax.scatter(old[marks], new[marks], size, colour, alpha=0.7, lw=0, label=name)
         ends = [old.min(), old.max()]
@@ -38,7 +39,7 @@ def prices(
         ax.scatter(old, places, 60, "white", edgecolors="0.35", label="Old price")
         for marks, colour, name in (
             (~bound, MAIN, "New price"),
-            (bound, SECOND, "New, on a bound"),
+            (bound, SECOND, f"New, {limit}"),
         ):
             if marks.any():
                 marker = "o" if colour == MAIN else "s"

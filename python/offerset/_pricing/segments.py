@@ -110,3 +110,23 @@ def _rows(sensitivity: Any, labels: Labels) -> list[Any] | None:
             "number a segment, pass a column such as [[0.5], [2.0]]"
         )
     return list(array) if array.ndim > 1 else None
+
+
+def probabilities_at(model: Any, sensitivity: Floats, rises: Floats) -> Floats:
+    """By segment, its share times each product's chance, once prices have risen by `rises`.
+
+    `rises` has one row, or one a segment, with NaN for a product that is not on sale.
+    """
+    alone = isinstance(model, LogitTree)
+    trees, shares = ((model,), (1.0,)) if alone else (model.segments, model.shares)
+    falls = np.broadcast_to(sensitivity * rises, (len(trees), rises.shape[1]))
+    chances = np.zeros(falls.shape)
+    for at, (tree, share) in enumerate(zip(trees, shares, strict=True)):
+        columns = slice(None) if alone else model._columns[at]
+        fall = falls[at, columns]
+        offered = ~np.isnan(fall)
+        native = (
+            tree._shifted(-np.where(offered, fall, 0.0)) if fall[offered].any() else tree._native
+        )
+        chances[at, columns] = share * native.probabilities(offered)
+    return chances

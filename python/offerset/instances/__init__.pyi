@@ -21,3 +21,5 @@ from offerset.instances._pricing import PricingInstance as PricingInstance
 from offerset.instances._pricing import pricing_tree as pricing_tree
 from offerset.instances._stores import StoreSalesInstance as StoreSalesInstance
 from offerset.instances._stores import store_sales as store_sales
+from offerset.instances._shelves import ShelfInstance as ShelfInstance
+from offerset.instances._shelves import price_shelf as price_shelf

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offerset._assortment.constraints import Constraint, MaxProducts, Space
 from offerset._assortment.optimize import optimize_assortment
 from offerset._base import checks
 from offerset._base.names import published
 from offerset._base.types import Floats, Seed
 from offerset._models.base import ChoiceModel
+from offerset._models.constraints import Constraint, MaxProducts, Space
 from offerset._models.logit import NestedLogit
 from offerset._models.mixture import Mixture
 from offerset.instances._logit import AssortmentInstance

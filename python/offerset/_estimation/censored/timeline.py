@@ -8,11 +8,12 @@ import numpy as np
 from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.data.sources import MOST_CUSTOMERS
-from offerset._estimation.shared.products import in_order, match
+from offerset._estimation.shared.products import in_order
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 

@@ -9,12 +9,13 @@ from offerset import _core
 from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels, headers_of, listed
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.data.sources import MOST_CUSTOMERS, Arrays, Long, Source, Wide
 from offerset._estimation.shared.cases import Cases
-from offerset._estimation.shared.products import in_order, locate, match
+from offerset._estimation.shared.products import in_order, locate
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 

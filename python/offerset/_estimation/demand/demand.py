@@ -7,6 +7,7 @@ import numpy as np
 
 from offerset import _core
 from offerset._base.errors import InputError
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
 from offerset._base.types import Codes, Floats, Ints, Mask
@@ -19,7 +20,6 @@ from offerset._estimation.demand.names import Names
 from offerset._estimation.demand.rows import Rows
 from offerset._estimation.demand.sizes import read_sizes
 from offerset._estimation.demand.specification import complete_numbers, nest_codes
-from offerset._estimation.shared.products import match
 from offerset._tables.numerals import FLAGS
 
 #: The utility of what never sold: no sales to speak of, and yet a number.

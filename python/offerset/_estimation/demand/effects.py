@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.demand.codes import Coded, ends, is_constant, joint, positions
 from offerset._estimation.demand.rows import Rows
 from offerset._estimation.demand.specification import Levels
-from offerset._estimation.shared.products import match
 
 #: How many periods "the last few" are.
 RECENT = 4

@@ -8,6 +8,7 @@ import numpy as np
 
 from offerset._base.errors import InputError, warn
 from offerset._base.labels import Labels
+from offerset._base.matching import match
 from offerset._base.results import Result, brief
 from offerset._base.types import Floats
 from offerset._estimation.demand.backtest import Backtest, Checkup, backtest_of
@@ -16,7 +17,6 @@ from offerset._estimation.demand.data import MarketData
 from offerset._estimation.demand.demand import Demand, Utilities
 from offerset._estimation.demand.today import catalog_of, labels_of, todays, utilities_of
 from offerset._estimation.shared.fits import Text, series
-from offerset._estimation.shared.products import match
 from offerset._models.base import ChoiceModel
 from offerset._models.logit import MNL, NestedLogit
 from offerset._models.mixture import Mixture

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from offerset._base.errors import InputError, warn
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import Result, label_column, plain
 from offerset._base.text import counted
@@ -20,7 +21,6 @@ from offerset._estimation.demand.names import Names
 from offerset._estimation.demand.rows import Rows, label_name
 from offerset._estimation.demand.specification import Specification
 from offerset._estimation.shared.fits import Text
-from offerset._estimation.shared.products import match
 from offerset._tables.groups import Groups, Key
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table

@@ -7,13 +7,13 @@ import numpy as np
 
 from offerset import _core
 from offerset._base.errors import InputError
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.demand.cleaning import SalesRows
 from offerset._estimation.demand.codes import Coded, ends, positions, sums
 from offerset._estimation.demand.effects import RECENT
 from offerset._estimation.demand.rows import Rows
-from offerset._estimation.shared.products import match
 from offerset._tables.features import holds_levels
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from offerset._base.errors import InputError
+from offerset._base.matching import match
 from offerset._base.types import Floats
 from offerset._estimation.demand.cleaning import Tell, carried, read_prices, repeats, unavailable
 from offerset._estimation.demand.codes import Coded, ends, is_constant, positions
 from offerset._estimation.demand.demand import Demand, Utilities, looked_up
 from offerset._estimation.demand.rows import Rows
-from offerset._estimation.shared.products import match
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 from offerset._tables.text import name_key

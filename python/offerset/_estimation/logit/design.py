@@ -11,12 +11,13 @@ from offerset import _core
 from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels, listed
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.data.choices import ChoiceData, as_data
 from offerset._estimation.shared.cases import Cases
-from offerset._estimation.shared.products import locate, match, named, read_catalog
+from offerset._estimation.shared.products import locate, named, read_catalog
 
 Features: TypeAlias = Iterable[str] | str
 Constants: TypeAlias = bool | Iterable[Hashable]

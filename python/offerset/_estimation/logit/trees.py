@@ -9,11 +9,11 @@ import numpy as np
 from offerset import _core
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels, is_labelled
+from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
 from offerset._base.types import Floats, Ints
 from offerset._estimation.data.choices import ChoiceData
-from offerset._estimation.shared.products import match
 from offerset._models.nesting import Nesting, Path, node_scales
 
 

@@ -1,6 +1,5 @@
-"""Putting product labels in order, and matching those of different tables."""
+"""Putting product labels in order, and finding them in a catalog."""
 
-import re
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels, natural
+from offerset._base.matching import match
 from offerset._base.results import brief
 from offerset._base.types import Ints
 from offerset._tables.reading import read_table
@@ -23,27 +23,6 @@ def in_order(codes: Ints, labels: Sequence[Hashable]) -> tuple[Ints, Labels]:
     if order != list(range(len(labels))):
         codes = np.argsort(order)[codes]
     return codes, Labels([labels[at] for at in order])
-
-
-def _spelling(label: Hashable) -> Hashable:
-    if isinstance(label, tuple):
-        return tuple(map(_spelling, label))
-    return re.sub(r"^(-?[0-9]+)\.0*$", r"\1", str(label))
-
-
-def match(labels: Sequence[Hashable], known: Sequence[Hashable]) -> Ints:
-    """Each label's position in `known`, or -1. A number matches the text that a file has for it."""
-    exact = {label: at for at, label in enumerate(known)}
-    try:
-        found = [exact.get(label, -1) for label in labels]
-    except TypeError as error:
-        raise InputError(f"labels must be hashable, but got {brief(labels)} ({error})") from None
-    if -1 in found:
-        taken = set(found)
-        spelled = {_spelling(label): at for at, label in enumerate(known) if at not in taken}
-        pairs = zip(found, labels, strict=True)
-        found = [at if at >= 0 else spelled.pop(_spelling(label), -1) for at, label in pairs]
-    return np.array(found, dtype=np.int64)
 
 
 def locate(labels: Sequence[Hashable], known: Sequence[Hashable], name: str) -> Ints:

@@ -1,0 +1,19 @@
+# The one list of these names. Editors and type checkers read it, and so does `names.deferred`.
+from offerset.rules._files import read as read
+from offerset.rules._files import write as write
+from offerset.rules._kinds import Bounds as Bounds
+from offerset.rules._kinds import ChangeCost as ChangeCost
+from offerset.rules._kinds import Competitor as Competitor
+from offerset.rules._kinds import Endings as Endings
+from offerset.rules._kinds import Fix as Fix
+from offerset.rules._kinds import Floor as Floor
+from offerset.rules._kinds import Ladder as Ladder
+from offerset.rules._kinds import MaxChanges as MaxChanges
+from offerset.rules._kinds import MayDrop as MayDrop
+from offerset.rules._kinds import MinMargin as MinMargin
+from offerset.rules._kinds import Move as Move
+from offerset.rules._kinds import Order as Order
+from offerset.rules._kinds import PriceIndex as PriceIndex
+from offerset.rules._kinds import Relation as Relation
+from offerset.rules._kinds import SamePrice as SamePrice
+from offerset.rules._rule import Rule as Rule
