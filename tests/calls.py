@@ -6,7 +6,7 @@ import pandas as pd
 import offerset as ofs
 from catalogs import catalogs
 from chains import chain
-from offerset import batch, farecard
+from offerset import batch, farecard, rules
 from savables import FARES, MOVES, NAMES, REVENUES, USAGE, bookings, built, choices
 
 W = [1.0, 0.5, 2.0, 0.2]
@@ -24,6 +24,16 @@ PRICED = {"sensitivity": W, "reference_prices": REVENUES}
 RIDES = {"ride_probabilities": [0.2, 0.7, 0.1], "discount_holding": 0.05, "regular_holding": 0.01}
 MODELS = ("mnl", "nested_logit", "markov_chain", "markov_chain_sparse", "buy_down", "mixture")
 PLAN = {"capacity": [20, 20, 9], "unit_cost": [5, 6, 5], "holding_cost": 1, "setup_cost": 0}
+SHELF = {
+    "model": built("nested_logit"),
+    **PRICED,
+    "costs": W,
+    "tax": 0.1,
+    "tick": 0.01,
+    "gap": 1e-6,
+}
+SHELF["attributes"] = pd.DataFrame({"kind": ["x", "x", "y", None], "size": [1, 2, 3, 4]})
+SHELF["objective"] = "profit"
 
 
 def constrained(model, revenues, most, groups, each, sizes, space, include, exclude, time_limit):
@@ -81,6 +91,7 @@ def problems():
         bounds = {"costs": W, "lower": [1.0] * 4, "upper": [9.0] * 4, "tolerance": 1e-9}
         yield ofs.optimize_prices, {"model": model, **PRICED, **bounds}
         yield ofs.optimize_prices, {"model": model, **PRICED, "costs": W}
+        yield ofs.optimize_prices, {"model": model, **PRICED, **bounds, "method": "global"}
         yield ofs.price_elasticities, {"model": model, **PRICED, "prices": W}
         yield ofs.cross_price_elasticities, {"model": model, **PRICED, "prices": W, "products": [7]}
     yield built("efficient_sets").value, {"delta": [0.0, 2.0]}
@@ -212,15 +223,73 @@ def operations():
     yield built("refill_policy").refill, {"day": 1, "discount": 0, "regular": 1}
 
 
+def listed(kind, check):
+    """A rule's arguments and those of the call, all open to being spoilt."""
+
+    def call(time_limit, **given):
+        some = {name: given.pop(name) for name in list(given) if name not in SHELF}
+        own = [rules.Move(0.2, 0.2), rules.Endings([0.09], 0.1), kind(**some)]
+        own += [rules.MayDrop()] * issubclass(kind, ofs.Constraint)
+        if check:
+            given = {name: given[name] for name in given.keys() - {"objective", "tick", "gap"}}
+            return ofs.check_prices(W, own, **given)
+        result = ofs.optimize_price_list(rules=own, time_limit=time_limit, **given)
+        result.rule_costs(time_limit=time_limit)
+        return result
+
+    return call
+
+
+def price_lists():
+    scope = {"products": ["tea", 7], "where": {"kind": ["x", "y"]}, "name": "n", "priority": 1}
+    for number, (kind, own) in enumerate(
+        [
+            (rules.Ladder, {"prices": [3.0, 5.99, 8.99], "strict": False}),
+            (rules.Ladder, {"prices": {"tea": [3.0, 5.99]}}),
+            (rules.Endings, {"endings": [0.49, 0.99], "every": 1.0}),
+            (rules.Bounds, {"lower": W, "upper": {"tea": 12}}),
+            (rules.Move, {"down": 0.1, "up": 0.1, "at_least": 0.02}),
+            (rules.MinMargin, {"rate": 0.1}),
+            (rules.Competitor, {}),
+            (rules.SamePrice, {"by": "kind"}),
+            (rules.Order, {"by": "size", "within": "kind", "per": "size", "max_ratio": 2.0}),
+            (rules.MaxChanges, {"limit": 2}),
+            (rules.ChangeCost, {"amount": W}),
+            (rules.Floor, {"measure": "profit", "at_least": 0.9, "weights": "size"}),
+            (rules.PriceIndex, {"at_least": 0.9, "at_most": 1.1, "base": REVENUES, "weights": W}),
+            (rules.MayDrop, {}),
+        ]
+    ):
+        yield listed(kind, number % 3 == 2), {**SHELF, **own, **scope}
+        yield (
+            listed(kind, False),
+            {**SHELF, **own}
+            | ({"priority": 2, "products": [7]} if kind is rules.Competitor else {"priority": 2}),
+        )
+    limits = {"min_ratio": 0.1, "max_ratio": 9.0, "min_gap": -9.0, "max_gap": 9.0}
+    yield (
+        listed(rules.Relation, False),
+        {**SHELF, "product": "tea", "other": 7, **limits},
+    )
+    given = SHELF
+    yield listed(ofs.Space, False), {**given, "sizes": W, "limit": 2.0}
+    yield listed(ofs.MaxPerGroup, False), {**given, "groups": [0, 0, 1, 1], "limit": {0: 1}}
+    plain = {"reference_prices": REVENUES, "rules": [rules.MinMargin(0.5)], "costs": W}
+    yield ofs.check_prices, {"prices": W, **plain}
+
+
 def tables():
     options = {"catalog": catalogs(3, 2), "by": ["store", "aisle"], "columns": {}, "totals": True}
     yield batch.assortments, options
     yield batch.assortments, {**options, "max_products": 2, "max_space": 0.7}
     yield batch.prices, options
+    own = [rules.Move(0.1, 0.1), rules.Floor("units", 0.99), rules.MinMargin(0.2, priority=1)]
+    yield batch.price_lists, {**options, "rules": own, "tick": 0.05}
+    yield batch.price_lists, {**options, "by": "aisle", "rules": own}
     yield ofs.read_table, {"source": WIDE, "columns": {"price": "price_a"}, "decimal": "."}
 
 
 AREAS = {
     area.__name__: area
-    for area in (models, problems, networks, estimation, demand, operations, tables)
+    for area in (models, problems, networks, estimation, demand, operations, price_lists, tables)
 }

@@ -28,6 +28,10 @@ def prices(count):
     return ofs.optimize_prices(model, 0.4, reference_prices=old, costs=old * 0.6, **bounds)
 
 
+def price_list(count):
+    return ofs.optimize_price_list(**ofs.instances.price_shelf(count, seed=0)._asdict())
+
+
 def leg(count):
     return ofs.solve_single_leg(*catalog(count), capacity=40, arrivals=np.full(300, 0.5))
 
@@ -63,6 +67,8 @@ PICTURES = {
     "large frontier": lambda ax: ofs.efficient_sets(*catalog(1000)).plot(ax),
     "prices": lambda ax: prices(9).plot(ax),
     "many prices": lambda ax: prices(1000).plot(ax),
+    "price list": lambda ax: price_list(12).plot(ax),
+    "long price list": lambda ax: price_list(400).plot(ax),
     "protection levels": lambda ax: leg(9).plot(ax),
     "many protection levels": lambda ax: leg(1000).plot(ax),
     "bid prices": lambda ax: leg(9).plot(ax, kind="bid_prices"),

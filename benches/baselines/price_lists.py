@@ -28,7 +28,10 @@ class Rungs(NamedTuple):
         owner, at = np.nonzero(100 * np.abs(grid - today[:, None]) <= 15 * today[:, None])
         rise = (grid[at] - today[owner]) / 100
         weight = weights[owner] * np.exp(-shelf.sensitivity[owner] * rise)
-        margin, units = grid[at] / 100 - shelf.costs[owner], 0.98 * weights.sum() / (1 + weights.sum())
+        margin, units = (
+            grid[at] / 100 - shelf.costs[owner],
+            0.98 * weights.sum() / (1 + weights.sum()),
+        )
         larger = np.flatnonzero(shelf.attributes["size"] > 0)
         return cls(owner, grid[at], weight, margin, rise != 0, larger, units)
 
@@ -60,7 +63,9 @@ def dinkelbach(shelf: ShelfInstance) -> float:
         shape=(len(rows), size),
     )
     limits = [
-        optimize.LinearConstraint(sparse.csr_array((np.ones(size), (owner, np.arange(size)))), 1, 1),
+        optimize.LinearConstraint(
+            sparse.csr_array((np.ones(size), (owner, np.arange(size)))), 1, 1
+        ),
         optimize.LinearConstraint(implied, ub=0),
         optimize.LinearConstraint(1.0 * rungs.changed, ub=count // 5),
         optimize.LinearConstraint(count * rungs.weight, lb=count * rungs.units / (1 - rungs.units)),
@@ -81,7 +86,11 @@ def round_and_repair(shelf: ShelfInstance) -> float:
     """Round the continuous optimum, keep the changes worth most, and then mend the units."""
     rungs, today = Rungs.of(shelf), shelf.reference_prices
     ideal = ofs.optimize_prices(
-        *shelf[:2], reference_prices=today, costs=shelf.costs, lower=0.85 * today, upper=1.15 * today
+        *shelf[:2],
+        reference_prices=today,
+        costs=shelf.costs,
+        lower=0.85 * today,
+        upper=1.15 * today,
     )
     owner, cents, weight = rungs.owner, rungs.cents, rungs.weight
     kept = np.flatnonzero(~rungs.changed)

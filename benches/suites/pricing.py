@@ -10,7 +10,7 @@ import numpy as np
 
 import offerset as ofs
 from baselines import pricing
-from harness import Timed, agree, duration, in_turns, ratio, table, timed
+from harness import Timed, against, agree, duration, in_turns, ratio, table, timed
 from offerset.instances import PricingInstance, pricing_tree
 
 TITLE = "Prices under logit trees"
@@ -111,6 +111,14 @@ def growth() -> Iterator[list[str]]:
         yield [f"{products:,}", duration(solve(draw((nests, 50, 100), 0)).seconds), memory]
 
 
+def proofs() -> Iterator[list[str]]:
+    for shape in [(6, 6, 6), (4, 4, 4, 4), (3, 3, 3, 3, 3), (20, 50, 100)]:
+        runs = [solve(draw(shape, seed), method="global") for seed in range(3)]
+        slowest, proven = max(x.seconds for x in runs), sum(x.answer.gap <= 1e-6 for x in runs)
+        aim = f" ({against(slowest < 1, '1 s')})" * (shape == (6, 6, 6))
+        yield [" x ".join(map(str, shape)), duration(slowest) + aim, f"{proven} of 3"]
+
+
 def run() -> None:
     table(
         "Three levels",
@@ -135,6 +143,12 @@ def run() -> None:
         )
     else:
         print("Left out, because pyblp is not installed: the comparison on two levels.\n")
+    table(
+        "Proofs",
+        '`method="global"` on the same draws: the slowest of three seeds.',
+        ["shape", "time", "proven"],
+        proofs(),
+    )
     table(
         "Growth",
         "Memory is the peak of a new process that draws the input, builds the model and solves it.",

@@ -446,6 +446,7 @@ class BestPrices(TypedDict):
     probabilities: Floats
     profit: float
     status: str
+    upper_bound: float
     iterations: int
     residual: float
 
@@ -457,6 +458,7 @@ def best_prices(
     name: Callable[[int], str],
     limits: Limits,
 ) -> BestPrices: ...
+def profit_bound(parts: list[Segment], columns: PriceColumns, limits: Limits) -> float: ...
 def elasticities(
     parts: list[Segment],
     reference_prices: Floats,

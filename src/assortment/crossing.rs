@@ -44,7 +44,9 @@ pub fn frontier(model: &dyn Solvable, revenues: &[f64], watch: &Watch) -> Result
             }
             let effort = Effort { slack: 0.5 * tolerance, ..effort };
             let solve = |&charge: &f64| {
-                let net: Vec<_> = revenues.iter().map(|revenue| revenue - charge).collect();
+                // Among subnormal numbers, rounding can make a search go round for ever.
+                let flushed = |net: f64| if net.abs() < f64::MIN_POSITIVE { 0.0 } else { net };
+                let net: Vec<_> = revenues.iter().map(|x| flushed(x - charge)).collect();
                 let skip = charge > 0.0 && watch.should_stop();
                 (!skip).then(|| model.best_set(&net, &Rules::default(), effort, watch))
             };

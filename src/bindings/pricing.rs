@@ -31,6 +31,19 @@ struct Columns<'py> {
     upper: Floats<'py>,
 }
 
+impl Columns<'_> {
+    fn problem<'a>(&'a self, segments: &'a [Segment<'a>]) -> PyResult<Problem<'a>> {
+        Ok(Problem {
+            segments,
+            reference_prices: self.reference_prices.as_slice()?,
+            costs: self.costs.as_slice()?,
+            lower: self.lower.as_slice()?,
+            upper: self.upper.as_slice()?,
+            share_cost: None,
+        })
+    }
+}
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct GivenSettings {
@@ -45,6 +58,7 @@ struct BestPrices<'py> {
     probabilities: Array<'py, f64>,
     profit: f64,
     status: &'static str,
+    upper_bound: f64,
     iterations: usize,
     residual: f64,
 }
@@ -96,15 +110,10 @@ fn best_prices<'py>(
             })
         }
     });
-    let problem = Problem {
-        segments: &segments(&parts)?,
-        reference_prices: columns.reference_prices.as_slice()?,
-        costs: columns.costs.as_slice()?,
-        lower: columns.lower.as_slice()?,
-        upper: columns.upper.as_slice()?,
-        share_cost: call.as_ref().map(|call| call as &ShareCost),
-    };
+    let (segments, share_cost) = (segments(&parts)?, call.as_ref().map(|call| call as &ShareCost));
+    let problem = Problem { share_cost, ..columns.problem(&segments)? };
     let method = match settings.method.as_str() {
+        "global" => Method::Global,
         "pupd" => Method::Pupd,
         "gradient" => Method::Gradient,
         _ => Method::Auto,
@@ -115,10 +124,31 @@ fn best_prices<'py>(
     if let Some(error) = raised.get() {
         return Err(error.clone_ref(py));
     }
-    let Pricing { prices, probabilities, profit, status, iterations, residual } =
+    let Pricing { prices, probabilities, profit, status, upper_bound, iterations, residual } =
         outcome.map_err(|fault| explain(fault, name))?;
     let (prices, probabilities) = (prices.into_pyarray(py), probabilities.into_pyarray(py));
-    Ok(BestPrices { prices, probabilities, profit, status: status.name(), iterations, residual })
+    Ok(BestPrices {
+        prices,
+        probabilities,
+        profit,
+        status: status.name(),
+        upper_bound,
+        iterations,
+        residual,
+    })
+}
+
+/// No prices within the bounds earn more. It is infinite where no bound is known.
+#[pyfunction]
+fn profit_bound(
+    py: Python<'_>,
+    parts: Vec<Part>,
+    columns: Columns,
+    limits: Limits,
+) -> PyResult<f64> {
+    let segments = segments(&parts)?;
+    let problem = columns.problem(&segments)?;
+    watched(py, limits, |watch| pricing::bound(&problem, watch))
 }
 
 /// Own-price elasticities, or with `rows` those products' cross-price elasticities, flattened.
@@ -144,5 +174,6 @@ fn elasticities<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(best_prices, module)?)?;
+    module.add_function(wrap_pyfunction!(profit_bound, module)?)?;
     module.add_function(wrap_pyfunction!(elasticities, module)?)
 }

@@ -7,6 +7,7 @@ mod climb;
 mod demand;
 pub mod elasticity;
 pub mod fault;
+mod global;
 mod leaves;
 mod line_search;
 pub mod lists;
@@ -19,4 +20,5 @@ mod proof;
 mod pupd;
 mod starts;
 
+pub use global::bound;
 pub use optimize::optimize;

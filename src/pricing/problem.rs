@@ -40,6 +40,8 @@ pub struct Problem<'a> {
 pub enum Method {
     /// The quickest method for the problem, from several starts.
     Auto,
+    /// `Auto`, and then a search for a bound and for any higher peak.
+    Global,
     /// Push-up-then-push-down, from zero margins.
     Pupd,
     /// Gradient ascent with a line search, from zero margins.
@@ -95,6 +97,8 @@ pub struct Pricing {
     /// From one customer, net of unit costs and of any cost of market share.
     pub profit: f64,
     pub status: Status,
+    /// Infinite unless the method is `Global`.
+    pub upper_bound: f64,
     /// Those of the run that ended at these prices.
     pub iterations: usize,
     /// The largest violation of the first-order condition, relative to price.

@@ -11,7 +11,7 @@ use crate::base::watch::Watch;
 use crate::models::logit::ROOT;
 
 /// A profit this close to a proven bound is optimal.
-const OPTIMAL_GAP: f64 = 1e-6;
+pub const OPTIMAL_GAP: f64 = 1e-6;
 /// Margins within this part of a peak's are taken to lead to it.
 const SAME_PEAK: f64 = 0.02;
 /// The largest segments give a start each.

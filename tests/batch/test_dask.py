@@ -77,7 +77,7 @@ def test_a_cluster_gives_the_local_result_although_a_worker_is_killed(tmp_path):
     frame, mark = scattered(), tmp_path / "killed"
 
     def kill_one_worker_as_it_solves():
-        from offerset.batch._jobs import Job
+        from offerset.batch._jobs import NativeJob as Job
 
         def answers(self, *arguments, original=Job.answers):
             try:

@@ -45,6 +45,7 @@ RANDOM = {
         {"customers": 500},
         {"customers": COUNT, "products": [*COUNT, 3], "segments": COUNT},
     ),
+    "price_shelf": ({"products": 9, "nests": 2}, dict.fromkeys(["products", "stores"], COUNT)),
     "store_sales": (
         {"stores": 2, "products": 4, "weeks": 5},
         dict.fromkeys(["stores", "products", "weeks"], COUNT) | {"noise": NUMBER},

@@ -142,8 +142,11 @@ def test_spoilt_arguments(area, tmp_path):
                 use(timed(call, sound | changed), tmp_path / "saved.json")
 
 
-def test_a_frontier_whose_revenues_underflow_keeps_its_time_limit():
-    sets = ofs.efficient_sets(built("mixture"), np.array([3, 6, 9, 4]) * 5e-324, time_limit=0)
+@pytest.mark.parametrize("time_limit", [0, None])
+def test_a_frontier_whose_revenues_underflow_ends(time_limit):
+    sets = ofs.efficient_sets(
+        built("mixture"), np.array([3, 6, 9, 4]) * 5e-324, time_limit=time_limit
+    )
     assert sets.value(0) < 1e-320
 
 

@@ -72,7 +72,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_api_page_lists_every_public_name():
     listed = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
-    public = {*ofs.__all__, *ofs.batch.__all__, *ofs.farecard.__all__, *ofs.instances.__all__}
+    packages = ofs, ofs.batch, ofs.farecard, ofs.instances, ofs.rules
+    public = {name for package in packages for name in package.__all__}
     assert public - listed == set()
 
 

@@ -16,7 +16,7 @@ from offerset._models.base import ChoiceModel
 from offerset._pricing.result import PricingResult
 from offerset._pricing.segments import checked_sensitivity, filled, own_numbers, segments
 
-METHODS = ("auto", "pupd", "gradient")
+METHODS = ("auto", "global", "pupd", "gradient")
 
 #: From the purchase probabilities to a total cost and its gradient.
 ShareCost: TypeAlias = Callable[[Floats], tuple[float, PerProduct]]
@@ -51,8 +51,9 @@ def optimize_prices(
         upper: The greatest prices, likewise. Equal bounds fix a price.
         share_cost: A function from the probabilities to `(total cost, its gradient)`. That cost
             is taken off the profit.
-        method: `"auto"` (the quickest method, from several starts), or `"pupd"` or `"gradient"`
-            (Li, 2016, section 2.9; from zero margins only).
+        method: `"auto"` (the quickest method, from several starts); `"global"`, which goes on to
+            prove a tree's prices or to bound a mixture's; or `"pupd"` or `"gradient"` (Li, 2016,
+            section 2.9; from zero margins only).
         tolerance: The violation of the first-order condition at which to stop. It is relative to
             each margin, which is stricter than relative to price.
         max_iterations: The most iterations from one start.
@@ -72,6 +73,8 @@ def optimize_prices(
         "tolerance": checks.number(tolerance, "tolerance", 1e-300, 1),
         "max_iterations": checks.whole(max_iterations, "max_iterations"),
     }
+    if method == "global":
+        _check_provable(model, slopes, charge is not None)
     reference_charge = 0.0 if charge is None else charge(model.probabilities())[0]
     found = _core.best_prices(
         segments(model, slopes),
@@ -96,8 +99,11 @@ def optimize_prices(
             f"{', or '.join(remedy for remedy, apt in remedies.items() if apt)}",
             ConvergenceWarning,
         )
+    fields: dict[str, Any] = dict(found)
+    bound = fields.pop("upper_bound")
     return PricingResult(
-        **found,
+        **fields,
+        _bound=bound if method == "global" or charge is not None else None,
         method=method,
         reference_prices=reference,
         _model=model,
@@ -107,6 +113,19 @@ def optimize_prices(
         _upper=upper,
         _reference_charge=reference_charge,
     )
+
+
+def _check_provable(model: ChoiceModel, slopes: Floats, charged: bool) -> None:
+    if charged:
+        raise InputError("method='global' takes no share_cost; use method='auto' for that")
+    for segment in segments(model, slopes):
+        own, columns = segment["sensitivity"], segment["columns"]
+        listed = np.arange(len(own)) if columns is None else columns
+        for product in listed[own[listed] <= 0][:1].tolist():
+            raise InputError(
+                f"method='global' needs positive sensitivities, but {model._labels.name(product)} "
+                f"has {own[product]:g}; use method='auto', or optimize_price_list"
+            )
 
 
 def _bounds(labels: Labels, given: Any, name: str, absent: float) -> Floats:

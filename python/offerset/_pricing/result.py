@@ -1,20 +1,25 @@
 """What `optimize_prices` returns."""
 
+import math
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from offerset import _core
 from offerset._base import checks
-from offerset._base.results import Result
+from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
 from offerset._base.types import Floats, Mask
 from offerset._models.base import ChoiceModel
 from offerset._pricing.elasticity import cross_price_elasticities, price_elasticities
+from offerset._pricing.segments import segments
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+_BOUND_SECONDS = 10.0
 
 
 class PricingResult(Result):
@@ -47,10 +52,13 @@ class PricingResult(Result):
     _upper: Floats
     #: The cost of market share at the reference prices.
     _reference_charge: float
+    #: `None` if it is yet to be found.
+    _bound: float | None = math.inf
 
     _shown = ("status", "profit", "gain", "prices")
     _exported = (
         *("status", "profit", "reference_profit", "gain", "method", "iterations", "residual"),
+        *("upper_bound", "gap"),
         *("products", "reference_prices", "prices", "reference_probabilities", "probabilities"),
         *("at_lower", "at_upper", "elasticities"),
     )
@@ -76,6 +84,32 @@ class PricingResult(Result):
     def gain(self) -> float:
         """`profit - reference_profit`."""
         return self.profit - self.reference_profit
+
+    @cached_property
+    def upper_bound(self) -> float:
+        """No prices within the bounds earn more; infinite where no such number is known.
+
+        Unless the method was `"global"`, it is worked out when first asked for, in up to 10 s.
+        """
+        bound = self._bound
+        if bound is None:
+            columns: _core.PriceColumns = {
+                "reference_prices": self.reference_prices,
+                "costs": self._costs,
+                "lower": self._lower,
+                "upper": self._upper,
+            }
+            parts = segments(self._model, self._sensitivity)
+            bound = _core.profit_bound(parts, columns, (_BOUND_SECONDS, None))
+        if self.status == "optimal":
+            bound = min(bound, self.profit + (1 - 1e-9) * OPTIMAL_GAP * abs(self.profit))
+        return max(bound, self.profit)
+
+    @property
+    def gap(self) -> float:
+        """How far `profit` may lie below the best, as a fraction; infinite with no bound."""
+        bound = self.upper_bound
+        return relative_gap(self.profit, bound) if bound < math.inf else bound
 
     @property
     def at_lower(self) -> Mask:

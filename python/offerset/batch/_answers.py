@@ -43,7 +43,7 @@ class Answers(NamedTuple):
         """The column `error`, which is missing where all went well."""
         codes = np.full(len(self.starts) - 1, len(faults), dtype=np.intp)
         codes[[fault["group"] for fault in faults]] = np.arange(len(faults))
-        messages = pd.Series([*_messages(faults, reader), None], dtype=pd.Series([""]).dtype).array
+        messages = texts([*_messages(faults, reader), None])
         if not faults and hasattr(messages, "__arrow_array__"):
             import pyarrow
 
@@ -52,6 +52,11 @@ class Answers(NamedTuple):
             chunks = [stretch[: rows - first] for first in range(0, rows, len(stretch))]
             return type(messages)(pyarrow.chunked_array(chunks, stretch.type), dtype=messages.dtype)
         return messages.take(self.by_row(codes))
+
+
+def texts(cells: Any) -> Any:
+    """A column of pandas' own type for text, in which `None` is missing."""
+    return pd.Series(cells, dtype=pd.Series([""]).dtype).array
 
 
 def _messages(faults: "list[_core.Fault]", reader: Reader) -> list[str]:

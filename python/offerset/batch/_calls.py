@@ -12,6 +12,7 @@ from offerset._base.labels import listed
 
 if TYPE_CHECKING:
     from offerset.batch._jobs import Job
+    from offerset.rules._rule import AnyRule
 
 
 def assortments(
@@ -76,6 +77,39 @@ def prices(
     from offerset.batch._jobs import Prices
 
     job = Prices(*_options(by, totals, time_limit))
+    return _run(job, catalog, {"columns": columns, "decimal": decimal}, progress)
+
+
+def price_lists(
+    catalog: Any,
+    *,
+    by: str | Iterable[Hashable],
+    rules: "Iterable[AnyRule]",
+    objective: str = "profit",
+    tick: float = 0.01,
+    gap: float = 1e-6,
+    columns: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    totals: bool = False,
+    time_limit: float | None = 10.0,
+    progress: ProgressOption = None,
+) -> Any:
+    """Find the best price list under the same rules in each group of a catalog's rows.
+
+    Returns the rows, in order, with the columns `optimal_price`, `offered`, `probability`,
+    `reason`, `status` and `error`. A group whose rules conflict has the status `"error"`.
+
+    The catalog is that of `prices`, with any columns that the rules read, and perhaps `tax`. With
+    a column `store`, the stores of a group share its list, weighted by any `market_size`. `totals`
+    adds each group's `expected_profit`, `reference_profit` and `upper_bound`. The other arguments
+    are those of `optimize_price_list`, and hold for each group.
+    """
+    from offerset._pricing.lists.solve import Aim
+    from offerset.batch._lists import PriceLists
+    from offerset.rules._rule import checked
+
+    aim = Aim.of(objective, tick, gap, time_limit)
+    job = PriceLists(*_options(by, totals, time_limit), checked(rules), aim)
     return _run(job, catalog, {"columns": columns, "decimal": decimal}, progress)
 
 

@@ -34,10 +34,15 @@ def distributed(job: Job, catalog: Any, reading: dict[str, Any]) -> Any:
     solved = _shuffled(catalog, by, reading).map_partitions(
         _solved, job, reading, names, meta=answered, enforce_metadata=False
     )
+    checked = None
+    if named := job.named(read_table(catalog._meta, **reading)):
+        parts = catalog.to_delayed(optimize_graph=False)
+        samples = [dask.delayed(_distinct)(part, named, reading) for part in parts]
+        checked = dask.delayed(_check)(job, samples, reading)
     divisions = list(range(catalog.npartitions + 1))
     homes = solved.set_index(_HOME, divisions=divisions, shuffle_method="tasks")
     return _from_delayed(
-        [dask.delayed(_restored)(part, names) for part in homes.to_delayed()],
+        [dask.delayed(_restored)(part, names, checked) for part in homes.to_delayed()],
         _restored(answered.drop(columns=_HOME), names),
         catalog.divisions if catalog.known_divisions else None,
     )
@@ -104,12 +109,23 @@ def _table(part: Any, reading: dict[str, Any], names: list[Any]) -> Table:
     return read_table(Table(source, {}, None, None), **reading)
 
 
+def _distinct(part: Any, names: list[Any], reading: dict[str, Any]) -> Any:
+    """The first row with each combination of values."""
+    table = read_table(part, **reading)
+    codes = pd.DataFrame({at: table._lenient_codes(name)[0] for at, name in enumerate(names)})
+    return part[~codes.duplicated().to_numpy()]
+
+
+def _check(job: Job, samples: list[Any], reading: dict[str, Any]) -> None:
+    job.check(read_table(pd.concat(samples), **reading))
+
+
 def _solved(part: Any, job: Job, reading: dict[str, Any], names: list[Any]) -> Any:
     part = part.sort_values(_ROW, ignore_index=True)
     return joined(part, job.answers(_table(part, reading, names)))
 
 
-def _restored(part: Any, names: list[Any]) -> Any:
+def _restored(part: Any, names: list[Any], _checked: None = None) -> Any:
     part = part if part[_ROW].is_monotonic_increasing else part.sort_values(_ROW)
     if len(names) > 1:
         index = pd.MultiIndex.from_tuples(part[_INDEX].tolist(), names=names)

@@ -27,25 +27,40 @@ class Job(ABC):
     totals: bool
     time_limit: float
 
+    def local(self, catalog: Any, reading: dict[str, Any], clock: Clock) -> pd.DataFrame:
+        """The catalog's rows with their answers."""
+        table = read_table(catalog, **reading, expect=(*COLUMNS, *self.by))
+        added = self.answers(table, clock)
+        # From pandas 3 on, a shared column is copied when either table is written to.
+        shares = isinstance(catalog, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
+        return joined(catalog.copy(deep=False) if shares else table.to_frame(), added)
+
+    @abstractmethod
+    def answers(self, table: Table, clock: Clock | None = None) -> dict[str, Any]:
+        """The columns to add to a table. With no clock, it is a part of one, on a worker."""
+
+    def named(self, table: Table) -> list[Any]:
+        """The columns whose values, in all parts of a table together, `check` must see."""
+        return []
+
+    def check(self, table: Table) -> None:  # noqa: B027
+        """Refuse what is wrong only if no part of a table has it."""
+
+
+@dataclass(frozen=True)
+class NativeJob(Job):
+    """One that the extension does in one call."""
+
     #: The name and type of the column of decisions.
     decision: ClassVar[tuple[str, type]]
     #: The names of a group's two totals.
     total_names: ClassVar[tuple[str, str]]
 
-    def local(self, catalog: Any, reading: dict[str, Any], clock: Clock) -> pd.DataFrame:
-        """The catalog's rows with their answers."""
-        table = read_table(catalog, **reading, expect=(*COLUMNS, *self.by))
-        added = self.answers(table, clock.limits()[1])
-        # From pandas 3 on, a shared column is copied when either table is written to.
-        shares = isinstance(catalog, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3
-        return joined(catalog.copy(deep=False) if shares else table.to_frame(), added)
-
-    def answers(self, table: Table, report: Any = None) -> dict[str, Any]:
-        """The columns to add to a table."""
+    def answers(self, table: Table, clock: Clock | None = None) -> dict[str, Any]:
         reader = Reader(table, self.by)
         name, dtype = self.decision
         room: tuple[Any, Floats] = np.empty(len(table), dtype), np.empty(len(table))
-        solved = self._solve(reader, room, (self.time_limit, report))
+        solved = self._solve(reader, room, (self.time_limit, clock.limits()[1] if clock else None))
         answers = Answers(solved["starts"], solved["order"])
         value, beside, faults = solved["value"], solved["beside"], solved["faults"]
         statuses = self._statuses(value, beside, solved["status"])
@@ -77,7 +92,7 @@ class Job(ABC):
 
 
 @dataclass(frozen=True)
-class Assortments(Job):
+class Assortments(NativeJob):
     max_products: int | str | None
     max_space: float | str | None
 
@@ -102,7 +117,7 @@ class Assortments(Job):
 
 
 @dataclass(frozen=True)
-class Prices(Job):
+class Prices(NativeJob):
     decision = ("optimal_price", np.float64)
     total_names = ("expected_profit", "reference_profit")
 

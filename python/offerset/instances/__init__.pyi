@@ -19,7 +19,7 @@ from offerset.instances._network import markov_network as markov_network
 from offerset.instances._network import read_hub_network as read_hub_network
 from offerset.instances._pricing import PricingInstance as PricingInstance
 from offerset.instances._pricing import pricing_tree as pricing_tree
-from offerset.instances._stores import StoreSalesInstance as StoreSalesInstance
-from offerset.instances._stores import store_sales as store_sales
 from offerset.instances._shelves import ShelfInstance as ShelfInstance
 from offerset.instances._shelves import price_shelf as price_shelf
+from offerset.instances._stores import StoreSalesInstance as StoreSalesInstance
+from offerset.instances._stores import store_sales as store_sales

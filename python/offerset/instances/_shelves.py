@@ -26,7 +26,9 @@ class ShelfInstance(NamedTuple):
     rules: list[Rule]
 
 
-def price_shelf(products: int, *, nests: int = 0, stores: int = 1, seed: Seed = None) -> ShelfInstance:
+def price_shelf(
+    products: int, *, nests: int = 0, stores: int = 1, seed: Seed = None
+) -> ShelfInstance:
     """Brands of four sizes, each 30% dearer than the last, with the smallest at 2 to 6.
 
     Costs are 40% to 85% of price, and about half of the customers buy. Prices end in 9 cents, move
@@ -40,7 +42,10 @@ def price_shelf(products: int, *, nests: int = 0, stores: int = 1, seed: Seed = 
         seed: A whole number or a NumPy generator.
     """
     random, count = checks.generator(seed), checks.whole(products, "products", 1)
-    nests, stores = checks.whole(nests, "nests", 0, count), checks.whole(stores, "stores", 1, 10_000)
+    nests, stores = (
+        checks.whole(nests, "nests", 0, count),
+        checks.whole(stores, "stores", 1, 10_000),
+    )
     checks.check_table_size(20 * count * stores, "the shelf", "draw fewer products")
     brand, size = np.divmod(np.arange(count), 4)
     prices = (np.round(10 * random.uniform(2, 6, brand[-1] + 1)[brand] * 1.3**size) * 10 - 1) / 100
@@ -61,7 +66,7 @@ def price_shelf(products: int, *, nests: int = 0, stores: int = 1, seed: Seed = 
     if stores > 1:
         parts = [store(random.lognormal(0, 0.5, count)) for _ in range(stores)]
         model = Mixture(parts, np.full(stores, 1 / stores))
-    rules = [
+    rules: list[Rule] = [
         Endings([0.09], every=0.1),
         Move(down=0.15, up=0.15),
         Order("size", within="brand", min_ratio=1.1, max_ratio=1.6),

@@ -94,6 +94,15 @@ impl Link {
         })
     }
 
+    /// Whether the other end is too cheap (way 0) or too dear (way 1) for a price on `side`.
+    #[inline]
+    pub fn misses(&self, side: usize, own: f64, other: f64, way: usize) -> bool {
+        self.hard.iter().any(|relation| match self.first(relation) == side {
+            true => relation.misses(own, other)[1 - way] > 0.0,
+            false => relation.misses(other, own)[way] > 0.0,
+        })
+    }
+
     /// For each rung on `side`, the other end's rungs that go with it. Both limits only rise.
     pub fn windows(
         &self,
@@ -102,13 +111,7 @@ impl Link {
         other: &[f64],
         mut each: impl FnMut(Range<usize>),
     ) {
-        // Whether the other end is too cheap (0) or too dear (1).
-        let misses = |own: f64, other: f64, way: usize| {
-            self.hard.iter().any(|relation| match self.first(relation) == side {
-                true => relation.misses(own, other)[1 - way] > 0.0,
-                false => relation.misses(other, own)[way] > 0.0,
-            })
-        };
+        let misses = |own: f64, other: f64, way: usize| self.misses(side, own, other, way);
         let (mut low, mut high, count) = (0, 0, rungs(other));
         for &price in &own[..rungs(own)] {
             while low < count && misses(price, other[low], 0) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::links::Link;
+use super::links::{Link, rungs};
 use super::shop::{Shop, Tally};
 use crate::base::error::Result;
 use crate::base::watch::Watch;
@@ -77,7 +77,7 @@ impl Node {
     /// Removes the options that relations rule out, then idle links and variables with no choice.
     /// Says whether anything is left.
     pub fn settle(&mut self, shop: &Shop, links: &[Link], watch: &Watch) -> Result<bool> {
-        if !self.links.is_empty() && !self.propagate(links, watch)? {
+        if !(self.links.is_empty() || self.trim(links, watch)? && self.propagate(links, watch)?) {
             return Ok(false);
         }
         let mut open: Vec<_> = self.places().map(|place| self.slots(place).len() > 1).collect();
@@ -115,6 +115,39 @@ impl Node {
         active.iter_mut().for_each(|(_, ends)| *ends = ends.map(|place| places[place]));
         self.links = active;
         Ok(true)
+    }
+
+    /// Cuts the ends off ladders. Around a cycle that goes a rung at a time, so each step is cheap.
+    fn trim(&mut self, links: &[Link], watch: &Watch) -> Result<bool> {
+        let ladder =
+            |at: usize| self.starts[at]..self.starts[at] + rungs(&self.prices[self.slots(at)]);
+        let whole: Vec<_> = self.places().map(ladder).collect();
+        let (mut live, mut calm) = (whole.clone(), false);
+        while !std::mem::replace(&mut calm, true) {
+            watch.check()?;
+            for (&(link, ends), side) in self.links.iter().flat_map(|x| [(x, 0), (x, 1)]) {
+                let other = ends[1 - side];
+                if whole[other].end < self.starts[other + 1] {
+                    continue;
+                }
+                if live[other].is_empty() {
+                    return Ok(false);
+                }
+                let (least, most) = (live[other].start, live[other].end - 1);
+                let misses = |own: usize, other: usize, way| {
+                    links[link].misses(side, self.prices[own], self.prices[other], way)
+                };
+                let own = &mut live[ends[side]];
+                while own.start < own.end && misses(own.start, least, 1) {
+                    (own.start, calm) = (own.start + 1, false);
+                }
+                while own.start < own.end && misses(own.end - 1, most, 0) {
+                    (own.end, calm) = (own.end - 1, false);
+                }
+            }
+        }
+        Ok(live == whole
+            || self.retain(|place, slot| live[place].contains(&slot) || slot >= whole[place].end))
     }
 
     /// Arc consistency. Where all options are rungs, a list exists exactly if this leaves any.

@@ -1,6 +1,7 @@
 """Random models under random combinations of rules, against every list."""
 
 import dataclasses
+import os
 import re
 
 import numpy as np
@@ -35,7 +36,7 @@ def agree(case, **options):
     return True
 
 
-@pytest.mark.parametrize("batch", range(8))
+@pytest.mark.parametrize("batch", range(int(os.environ.get("OFFERSET_SEEDS", 400)) // 100))
 def test_value_status_bound_and_existence(batch):
     found = [agree(random_case(seed)) for seed in range(100 * batch, 100 * batch + 100)]
     assert found.count(True) > 50

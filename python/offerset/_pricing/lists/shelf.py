@@ -83,7 +83,7 @@ class Shelf:
     @cached_property
     def scales(self) -> Floats:
         """What a breach is a fraction of."""
-        return np.where(self.today > 0, self.today, 1.0)
+        return np.where(self.today > 1e-9, self.today, 1.0)
 
     @cached_property
     def segments(self) -> "list[_core.Segment]":
