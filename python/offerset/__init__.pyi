@@ -62,6 +62,8 @@ from offerset._models.logit import NestedLogit as NestedLogit
 from offerset._models.markov import MarkovChain as MarkovChain
 from offerset._models.mixture import Mixture as Mixture
 from offerset._models.rankings import RankedLists as RankedLists
+from offerset._plan.plan import plan_prices as plan_prices
+from offerset._plan.result import PricePlan as PricePlan
 from offerset._pricing.elasticity import cross_price_elasticities as cross_price_elasticities
 from offerset._pricing.elasticity import price_elasticities as price_elasticities
 from offerset._pricing.lists.optimize import check_prices as check_prices

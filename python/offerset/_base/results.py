@@ -121,3 +121,11 @@ def plain(value: Any) -> Any:
     if hasattr(value, "to_dict"):
         return plain(value.to_dict())
     return str(value)
+
+
+def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    """A table as plain data, with one dict a row and `None` for what is missing."""
+    found: list[dict[str, Any]] = plain(
+        frame.astype(object).where(frame.notna(), None).to_dict("records")
+    )
+    return found

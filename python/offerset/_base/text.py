@@ -22,7 +22,7 @@ def quoted(value: Any, most: int = 60) -> str:
 
 def counted(count: int, noun: str) -> str:
     """A count with its noun, such as "1 row" or "2,000 rows"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * bool(count != 1)}"
 
 
 def spelling(label: Hashable) -> str:

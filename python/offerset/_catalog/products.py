@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,17 @@ COLUMNS = ("product", "price", "utility", "weight")
 
 
 class Catalog:
-    """The model, prices and costs that a table describes. Other columns are read from `table`."""
+    """The model, prices and costs that a table describes. Other columns are read from `table`.
 
-    def __init__(self, table: Table) -> None:
+    A fit may supply the `model`, in the order of the rows, and a function for the `sensitivity`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        model: ChoiceModel | None = None,
+        sensitivity: Callable[[], Any] | None = None,
+    ) -> None:
         table.require("product", "price")
         if not len(table):
             raise InputError("the catalog is empty: it has a header but no products")
@@ -30,7 +38,10 @@ class Catalog:
         self.products = distinct_labels(table, "product")
         self.prices = table.numbers("price")
         self.costs = table.numbers("cost") if table.has("cost") else np.zeros(len(table))
-        (self.model,) = models_of(table, self.products, self.prices, [np.arange(len(table))])
+        self.model = (
+            model or models_of(table, self.products, self.prices, [np.arange(len(table))])[0]
+        )
+        self.sensitivity = sensitivity or (lambda: table.numbers("sensitivity"))
 
     @property
     def revenues(self) -> Floats:

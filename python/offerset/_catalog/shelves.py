@@ -16,7 +16,7 @@ from offerset._catalog.products import by_market, demand_column, level_columns, 
 from offerset._models.base import ChoiceModel
 from offerset._models.mixture import Mixture
 from offerset._pricing.lists.money import snapped
-from offerset._pricing.lists.placing import Rows
+from offerset._pricing.lists.placing import Rows, own_column
 from offerset._pricing.lists.shelf import Shelf
 from offerset._tables.groups import Groups
 from offerset._tables.table import Table
@@ -52,7 +52,9 @@ class Shelves:
         whole: bool = True,
         demand: bool = True,
     ) -> None:
-        table.require("product", "price", *by, *["sensitivity"] * demand)
+        table.require(
+            "product", "price", *(own_column(table, name) for name in by), *["sensitivity"] * demand
+        )
         if demand and table.has("lowest_weight"):
             raise InputError(
                 "the catalog has 'lowest_weight', but price lists take logit models only"
@@ -65,25 +67,25 @@ class Shelves:
         for name in filter(table.has, numbers):
             columns[name], faults = table.lenient_numbers(name)
             self._faults |= faults
-        self._products, self._labels = self._codes(table, "product")
-        self._stores, self._store_labels = np.zeros(len(table), np.int64), list[Hashable]([None])
+        self.products, self.labels = self._codes(table, "product")
+        self.stores, self.store_labels = np.zeros(len(table), np.int64), list[Hashable]([None])
         if table.has("store"):
-            self._stores, self._store_labels = self._codes(table, "store")
+            self.stores, self.store_labels = self._codes(table, "store")
         for name in (*(name for name, _ in levels), *by):
-            codes, labels = self._codes(table, name)
+            codes, labels = self._codes(table, own_column(table, name) if name in by else name)
             cells = np.fromiter([*labels, None], object, len(labels) + 1)[codes]
             columns[name if name not in by else f"by {by.index(name)}"] = cells
             columns |= {name: cells} if any(name == own for own, _ in levels) else {}
-        self._table = Table(replace(table._source, frame=pd.DataFrame(columns)), {}, None, None)
+        self.table = Table(replace(table._source, frame=pd.DataFrame(columns)), {}, None, None)
         self.groups = (
-            Groups.of(self._table, [f"by {at}" for at in range(len(by))])
+            Groups.of(self.table, [f"by {at}" for at in range(len(by))])
             if len(table)
             else Groups([], [])
         )
-        lists = np.empty(len(table), np.int64)
+        self.lists = lists = np.empty(len(table), np.int64)
         for at, rows in enumerate(self.groups.rows):
             lists[rows] = at
-        self.rules = Rows(self._labels, self._products, table, lists, whole).place(
+        self.rules = Rows(self.labels, self.products, table, lists, whole).place(
             with_bounds(rules, table)
         )
 
@@ -99,13 +101,13 @@ class Shelves:
         key, rows = self.groups.keys[group], self.groups.rows[group]
         for row in sorted(self._faults.keys() & rows.tolist())[:1]:
             raise InputError(self._faults[row])
-        own = self._table._take(rows)
+        own = self.table._take(rows)
         if None in key:
             raise InputError(
                 f"{self._by[key.index(None)]} is empty on {own.where(0)}; every row needs one"
             )
         (products, codes), (stores, known) = map(
-            pd.factorize, (self._products[rows], self._stores[rows])
+            pd.factorize, (self.products[rows], self.stores[rows])
         )
         cells = self._cells(own, rows, stores, products)
 
@@ -119,7 +121,7 @@ class Shelves:
             else 0.0
         )
         tax = own.numbers("tax", low=0, high=1) if own.has("tax") else 0.0
-        labels = Labels([self._labels[code] for code in codes.tolist()])
+        labels = Labels([self.labels[code] for code in codes.tolist()])
         markets = [own[own >= 0] for own in cells]
         sizes = (
             by_market(own, "market_size", markets)
@@ -141,14 +143,14 @@ class Shelves:
             codes,
             model,
             slopes if slopes is None or len(slopes) > 1 else slopes[0],
-            [self._store_labels[code] for code in known.tolist()],
+            [self.store_labels[code] for code in known.tolist()],
             float(sizes.sum()) or 1.0 if periods else None,
             {name: own.sum(axis=0) > 0 for name, own in marks.items() if own.any()},
         )
 
     def _cells(self, own: Table, rows: Ints, stores: Ints, products: Ints) -> Ints:
         """By store and product, the position among `rows`, or -1."""
-        for name, codes in (("product", self._products[rows]), ("store", self._stores[rows])):
+        for name, codes in (("product", self.products[rows]), ("store", self.stores[rows])):
             if codes.min() < 0 and (name == "product" or codes.max() >= 0):
                 raise InputError(
                     f"{name} is empty on {own.where(int(codes.argmin()))}; every row needs one"
@@ -157,7 +159,7 @@ class Shelves:
         cells[stores, products] = places
         for first in np.flatnonzero(cells[stores, products] != places)[:1].tolist():
             raise InputError(
-                f"product {quoted(self._labels[self._products[rows[first]]])} is repeated, on "
+                f"product {quoted(self.labels[self.products[rows[first]]])} is repeated, on "
                 f"{own.where(first)} and {own.where(int(cells[stores[first], products[first]]))}; "
                 "give one row a product, or tell the rows apart by a group or a column 'store'"
             )

@@ -10,7 +10,18 @@ import click
 from offerset._base.errors import OffersetError, OffersetWarning
 from offerset._core import __version__
 
-_COMMANDS = ("demo", "demand", "assort", "price", "fit", "leg", "network", "produce")
+_COMMANDS = (
+    "demo",
+    "plan",
+    "demand",
+    "check",
+    "assort",
+    "price",
+    "fit",
+    "leg",
+    "network",
+    "produce",
+)
 
 
 class _Commands(click.Group):

@@ -1,14 +1,17 @@
 """`offerset assort`: the best products to offer from a catalog."""
 
-from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from offerset import batch
 from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
 from offerset._base.labels import Labels
-from offerset._catalog.products import COLUMNS, Catalog
-from offerset._cli.options import Reader, reading, time_limit_option, writing
+from offerset._catalog.products import Catalog
+from offerset._cli import catalogs
+from offerset._cli.options import Reader, by_option, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._models.constraints import (
     Constraint,
@@ -52,53 +55,75 @@ def _group_limits(
 @click.option("--exclude", multiple=True, metavar="PRODUCT", help="Do not offer it. Repeatable.")
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The algorithm.")
 @time_limit_option(10.0, "a search")
+@by_option
+@catalogs.options
 @reading
 @writing
-def command(
-    path: str,
-    max_products: int | None,
-    max_per_group: list[tuple[str, int]],
-    space: float | None,
-    include: tuple[str, ...],
-    exclude: tuple[str, ...],
-    method: str,
-    time_limit: float,
-    read: Reader,
-    output: Output,
-) -> None:
+def command(path: str, read: Reader, output: Output, **given: Any) -> None:
     """Choose which products to offer.
 
     CATALOG has one row a product, with the columns product, price, and utility or weight. It may
     also have cost, nest and dissimilarity (nest_2 and dissimilarity_2 below those), no_purchase
-    and space.
+    and space. With --fit, it has the fit's features in place of utilities.
     """
-    catalog = Catalog(read(path, COLUMNS))
+    source = catalogs.Given.of(path, read, output, given).by_store()
+    if not source.by:
+        catalog = source.catalog()
+        result = _solve(catalog, given, partial(_named, catalog))
+        output.emit(result, summary(catalog, result), frame(catalog, result))
+        return
+    if (
+        source.fit is None
+        and given["method"] == "auto"
+        and not any(given[x] for x in ("max_per_group", "include", "exclude"))
+    ):
+        limits = {"max_products": given["max_products"], "max_space": given["space"]}
+        rows = batch.assortments(
+            source.table, by=source.by, time_limit=given["time_limit"], **limits
+        )
+    else:
+        known = Labels(
+            dict.fromkeys(map(str, source.table.labels("product", blank_ok=True))).keys()
+        )
+        for option in ("include", "exclude"):
+            known.locate((word.strip() for word in given[option]), f"--{option}")
+        rows = source.each(partial(_answers, given=given), {"offered": False})
+    catalogs.emit_groups(output, rows, source.by)
+
+
+def _answers(catalog: Catalog, given: dict[str, Any]) -> dict[str, Any]:
+    """For one group, which need not have every product that an option names."""
+    own = {*map(str, catalog.products)}
+    result = _solve(
+        catalog,
+        given,
+        lambda words, option: _named(catalog, [x for x in words if x.strip() in own], option),
+    )
+    return {"offered": result.offered, "probability": result.probabilities, "status": result.status}
+
+
+def _solve(
+    catalog: Catalog, given: dict[str, Any], named: Callable[[Any, str], set[Hashable]]
+) -> AssortmentResult:
     constraints: list[Constraint] = [
         MaxPerGroup(catalog.table.labels(column, blank_ok=True), count)
-        for column, count in max_per_group
+        for column, count in given["max_per_group"]
     ]
-    if max_products is not None:
-        constraints.append(MaxProducts(max_products))
-    if space is not None:
-        constraints.append(Space(catalog.table.numbers("space", low=0), space))
-    if include:
-        constraints.append(Include(_named(catalog, include, "--include")))
-    if exclude:
-        constraints.append(Exclude(_named(catalog, exclude, "--exclude")))
-    result = optimize_assortment(
-        catalog.model,
-        catalog.revenues,
-        constraints=constraints,
-        method=method,
-        time_limit=time_limit,
-    )
-    output.emit(result, summary(catalog, result), frame(catalog, result))
+    if given["max_products"] is not None:
+        constraints.append(MaxProducts(given["max_products"]))
+    if given["space"] is not None:
+        constraints.append(Space(catalog.table.numbers("space", low=0), given["space"]))
+    for kind, option in ((Include, "include"), (Exclude, "exclude")):
+        if given[option]:
+            constraints.append(kind(named(given[option], f"--{option}")))
+    search = {key: given[key] for key in ("method", "time_limit")}
+    return optimize_assortment(catalog.model, catalog.revenues, constraints=constraints, **search)
 
 
-def _named(catalog: Catalog, words: tuple[str, ...], option: str) -> set[Hashable]:
+def _named(catalog: Catalog, words: Iterable[str], option: str) -> set[Hashable]:
     """The products that words stand for. A Parquet file may hold its codes as numbers."""
     positions = Labels(map(str, catalog.products)).locate((word.strip() for word in words), option)
-    return {catalog.products[at] for at in positions}
+    return {catalog.model.products[at] for at in positions}
 
 
 def frame(catalog: Catalog, result: AssortmentResult) -> "pd.DataFrame":

@@ -8,18 +8,26 @@ import numpy as np
 from offerset._assortment.optimize import optimize_assortment
 from offerset._catalog.products import Catalog
 from offerset._cli import assort, leg, price
-from offerset._cli.output import print_table, print_text
+from offerset._cli.output import Output, print_table, print_text
 from offerset._control.leg import solve_single_leg
 from offerset._models.constraints import Space
 from offerset._tables.reading import read_table
+from offerset.instances._stores import store_sales
 
 
 @click.command("demo")
 @click.option("--catalog", "show", is_flag=True, help="Print the demo's catalog as CSV instead.")
-def command(show: bool) -> None:
-    """Solve a small bundled catalog."""
-    source = resources.files(__package__) / "coffee.csv"
-    if show:
+@click.option("--sales", is_flag=True, help="Print a simulated chain's sales, for offerset plan.")
+@click.option("--rules", is_flag=True, help="Print rules for that chain, as TOML.")
+def command(show: bool, sales: bool, rules: bool) -> None:
+    """Solve a small bundled catalog, or print inputs to try."""
+    if show + sales + rules > 1:
+        raise click.UsageError("--catalog, --sales and --rules each print one file; choose one")
+    if sales:
+        Output(path="-").emit(None, "", store_sales(stores=8, products=12, weeks=78, seed=1).sales)
+        return
+    source = resources.files(__package__) / ("rules.toml" if rules else "coffee.csv")
+    if show or rules:
         click.echo(source.read_text(encoding="utf-8"), nl=False)
         return
     with resources.as_file(source) as path:

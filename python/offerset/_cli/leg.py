@@ -1,12 +1,12 @@
 """`offerset leg`: protection levels for the products that share one resource."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
 from offerset._base import checks
-from offerset._catalog.products import COLUMNS, Catalog
+from offerset._cli import catalogs
 from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._control.leg import SingleLegPolicy, solve_single_leg
@@ -30,6 +30,7 @@ _PERIODS_SHOWN = 6
     help="Each period's chance of one customer.",
 )
 @time_limit_option(10.0, "a search")
+@catalogs.options
 @reading
 @writing
 def command(
@@ -40,13 +41,14 @@ def command(
     time_limit: float,
     read: Reader,
     output: Output,
+    **given: Any,
 ) -> None:
     """Ration one resource, such as a flight's seats.
 
     CATALOG is as for `offerset assort`, and each sale takes one unit. The table on the screen has
     a few periods; -o and --json have them all.
     """
-    catalog = Catalog(read(path, COLUMNS))
+    catalog = catalogs.Given.of(path, read, output, given).catalog()
     checks.check_table_size(
         checks.whole(periods, "--periods", 1), "the season", "use fewer periods"
     )

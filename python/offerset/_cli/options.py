@@ -3,14 +3,15 @@
 import functools
 import math
 import os
+import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 import click
 
-from offerset._base.clock import Progress, ProgressOption
+from offerset._base.clock import Clock, Progress, ProgressOption
 from offerset._base.errors import InputError, warn
 from offerset._cli.output import Output
 from offerset._tables.atomic import writable
@@ -91,7 +92,10 @@ def writing(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
     @click.option(
-        "-o", "--output", metavar="FILE", help="Write a .csv, .tsv or .parquet table; - prints CSV."
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Write a .csv, .tsv, .parquet or .xlsx table; - prints CSV.",
     )
     @functools.wraps(command)
     def wrapper(*args: Any, as_json: bool, output: str | None, **given: Any) -> Any:
@@ -140,4 +144,60 @@ progress_option = click.option(
     default=None,
     callback=_progress,
     help="Report on standard error; by default, of steps that take seconds.",
+)
+
+
+@contextmanager
+def ticking(task: str, progress: ProgressOption) -> Iterator[None]:
+    """Report the time that a step has taken, if it cannot say how far it has come."""
+    clock, done = Clock(task, None, progress), threading.Event()
+
+    def tick() -> None:
+        while not done.wait(2.5):
+            clock.report()
+
+    threading.Thread(target=tick, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def rules_option(required: bool = False) -> Callable[[Any], Any]:
+    """`--rules`, whose value is the path of a file."""
+    return click.option(
+        "--rules", metavar="FILE", required=required, help="Business rules, as TOML."
+    )
+
+
+def list_options(gap: float) -> Callable[[Any], Any]:
+    """The options of a search for price lists."""
+
+    def add(command: Any) -> Any:
+        objectives = click.Choice(["profit", "revenue", "units"])
+        for option in (
+            click.option(
+                "--gap",
+                type=float,
+                default=gap,
+                metavar="F",
+                help=f"Stop a search within this fraction of the best; {gap:g} by default.",
+            ),
+            click.option(
+                "--tick",
+                type=float,
+                default=0.01,
+                metavar="STEP",
+                help="The step between prices with no endings; 0.01 by default.",
+            ),
+            click.option("--objective", type=objectives, default="profit", help="What to raise."),
+        ):
+            option(command)
+        return command
+
+    return add
+
+
+by_option = click.option(
+    "--by", multiple=True, metavar="COL", help="Solve for each value, such as a zone. Repeatable."
 )

@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from offerset._base.errors import InputError
-from offerset._base.results import plain
+from offerset._base.results import plain, records
 from offerset._base.text import printable
 from offerset._tables.writing import flattened, write_delimited, write_table
 
@@ -114,6 +114,17 @@ def _aligned(values: Any) -> list[str]:
         else f"{x:.2e}"
         for x in values.tolist()
     ]
+
+
+@dataclass(frozen=True)
+class Records:
+    """A result that is only a table. In JSON, its rows stand under `name`."""
+
+    name: str
+    frame: Any
+
+    def to_dict(self) -> dict[str, Any]:
+        return {self.name: records(self.frame)}
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """`offerset price`: the best prices for a catalog."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
+from offerset import batch
+from offerset._base.errors import warn
 from offerset._base.types import Floats
-from offerset._catalog.products import COLUMNS, Catalog
-from offerset._cli.options import Reader, reading, writing
+from offerset._catalog.products import Catalog
+from offerset._cli import catalogs, options
 from offerset._cli.output import Output
 from offerset._pricing.optimize import METHODS, optimize_prices
 from offerset._pricing.result import PricingResult
@@ -26,22 +28,54 @@ _QUALITY = {
 @click.command("price")
 @click.argument("path", metavar="CATALOG")
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The algorithm.")
-@reading
-@writing
-def command(path: str, method: str, read: Reader, output: Output) -> None:
+@options.rules_option()
+@options.list_options(1e-6)
+@options.time_limit_option(None, "a search")
+@options.by_option
+@catalogs.options
+@options.reading
+@options.writing
+def command(path: str, read: options.Reader, output: Output, **given: Any) -> None:
     """Set the prices that earn the most.
 
     CATALOG has one row a product, with the columns product, price, utility or weight (at that
     price) and sensitivity (the fall in utility for one unit of price). It may also have cost,
     min_price and max_price (blank for no bound), nest and dissimilarity (nest_2 and
-    dissimilarity_2 below those), and no_purchase.
+    dissimilarity_2 below those), and no_purchase. With --fit, it has the fit's features in place
+    of utilities and sensitivities. With --rules, the answer is a price list that keeps them.
     """
-    catalog = Catalog(read(path, (*COLUMNS, "sensitivity")))
-    result = solve(catalog, method)
-    output.emit(result, summary(result), frame(result))
+    source, method = catalogs.Given.of(path, read, output, given), given["method"]
+    timed = {} if given["time_limit"] is None else {"time_limit": given["time_limit"]}
+    search = {key: given[key] for key in ("objective", "tick", "gap")}
+    if given["rules"] is not None:
+        if method != "auto":
+            raise click.UsageError("--method is for prices without --rules")
+        from offerset._cli import price_list
+
+        price_list.run(source, given["rules"], search | {"time_limit": 10.0} | timed, output)
+        return
+    if search != {"objective": "profit", "tick": 0.01, "gap": 1e-6}:
+        raise click.UsageError("--objective, --tick and --gap go with --rules")
+    source = source.by_store()
+    if source.table.has("tax") and source.table.lenient_numbers("tax")[0].any():
+        warn("the column 'tax' is used only with --rules; here prices count as net of tax")
+    if not source.by:
+        result = solve(source.catalog(), method, **timed)
+        output.emit(result, summary(result), frame(result))
+        return
+
+    def answers(catalog: Catalog) -> dict[str, Any]:
+        own = solve(catalog, method, **timed)
+        return {"optimal_price": own.prices, "probability": own.probabilities, "status": own.status}
+
+    if source.fit is None and method == "auto":
+        rows = batch.prices(source.table, by=source.by, **timed)
+    else:
+        rows = source.each(answers, {"optimal_price": math.nan})
+    catalogs.emit_groups(output, rows, source.by)
 
 
-def solve(catalog: Catalog, method: str = "auto") -> PricingResult:
+def solve(catalog: Catalog, method: str = "auto", **limits: Any) -> PricingResult:
     """The best prices within the catalog's bounds."""
 
     def bounds(name: str, absent: float) -> Floats | None:
@@ -49,12 +83,13 @@ def solve(catalog: Catalog, method: str = "auto") -> PricingResult:
 
     return optimize_prices(
         catalog.model,
-        catalog.table.numbers("sensitivity"),
+        catalog.sensitivity(),
         reference_prices=catalog.prices,
         costs=catalog.costs,
         lower=bounds("min_price", -math.inf),
         upper=bounds("max_price", math.inf),
         method=method,
+        **limits,
     )
 
 

@@ -8,7 +8,7 @@ import click
 
 from offerset._base.clock import ProgressOption
 from offerset._base.errors import warn
-from offerset._cli.options import Reader
+from offerset._cli.options import Reader, ticking
 from offerset._estimation.demand.data import MarketData
 from offerset._estimation.demand.estimate import fit_quietly
 from offerset._estimation.demand.fit import DemandFit
@@ -86,9 +86,10 @@ def fit_file(
     """Fit as the flags say, and give the warnings."""
     options = {key: given[key] for key in KEYWORDS if given[key] not in (None, ())}
     words = [x for own in options.values() for x in (own if isinstance(own, tuple) else [own])]
-    table = read(
-        path, ["period", "product", "price", "units", *(x for x in words if isinstance(x, str))]
-    )
+    with ticking("reading", progress):
+        table = read(
+            path, ["period", "product", "price", "units", *(x for x in words if isinstance(x, str))]
+        )
     options = {key: _value(table, key, value) for key, value in options.items()}
     by = options.pop("fit_by", ())
     names, asked = read_options(options)
@@ -96,7 +97,8 @@ def fit_file(
     if by:
         fit = fit_groups(table, by, names, asked, reading={}, progress=progress, checked=checked)
     else:
-        fit = fit_quietly(MarketData._quietly(table, names), asked, checked)
+        with ticking("fitting", progress):
+            fit = fit_quietly(MarketData._quietly(table, names), asked, checked)
     for note in fit.notes[:_MOST_NOTES]:
         warn(note)
     if more := fit.notes[_MOST_NOTES:]:

@@ -19,9 +19,10 @@ def prices(
     profits: tuple[float, float],
     status: str,
     limit: str = "on a bound",
+    measure: str = "Profit a customer",
 ) -> Axes:
     title = (
-        f"Profit a customer: {amount(profits[0])} at the old prices, "
+        f"{measure}: {amount(profits[0])} at the old prices, "
         f"{amount(profits[1])} at the new ({status})"
     )
     if len(new) > MOST_ROWS:

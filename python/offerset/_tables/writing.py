@@ -1,4 +1,4 @@
-"""Writing a table as CSV, TSV or Parquet."""
+"""Writing a table as CSV, TSV, Parquet or xlsx."""
 
 import csv
 import os
@@ -20,8 +20,8 @@ def check_destination(path: str | os.PathLike[str]) -> str:
     suffix = writable(path).suffix.lower()
     if suffix in _PARQUET:
         extra("pyarrow.parquet", f"writing the Parquet file {path}")
-    elif suffix not in _DELIMITERS:
-        raise InputError(f"cannot write {path}: name the file .csv, .tsv or .parquet")
+    elif suffix not in (*_DELIMITERS, ".xlsx"):
+        raise InputError(f"cannot write {path}: name the file .csv, .tsv, .parquet or .xlsx")
     return suffix
 
 
@@ -35,6 +35,10 @@ def write_table(frame: Any, path: str | os.PathLike[str]) -> None:
     with atomic_path(path) as temporary:
         if suffix in _PARQUET:
             _write_parquet(flattened(frame), temporary)
+        elif suffix == ".xlsx":
+            from offerset._tables.spreadsheet import write_workbook
+
+            write_workbook(flattened(frame), temporary)
         else:
             write_delimited(frame, temporary, _DELIMITERS[suffix])
 

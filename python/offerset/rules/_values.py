@@ -116,7 +116,8 @@ def per_product(values: Any, name: str, low: float, absent: float = math.nan) ->
         return tuple(map(entry, values))
     if isinstance(values, Iterable) and (array := checks.as_floats(values, name)).ndim:
         return tuple(map(entry, array.tolist()))
-    return None if values is None or values == absent else number(values, name, low)
+    endless = isinstance(values, float) and values == absent
+    return None if endless else number(values, name, low)
 
 
 def in_order(**limits: float | None) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -91,6 +92,7 @@ def fit_quietly(data: MarketData, asked: Specification, checked: bool | int = Fa
     """The fit, with its warnings only in `notes`. `checked` asks for a `checkup` too."""
     test = checkup(data, asked, None if checked is True else checked) if checked else None
     notes, rows = list(data.notes), data._sales.rows
+    retest = None if checked else partial(checkup, data, asked)
     asked = asked.resolved(rows)
     problem = Problem.of(data._sales, data._sizes, asked, notes.append)
     zeros = 1 - np.count_nonzero(data._sales.units) / len(rows)
@@ -136,6 +138,7 @@ def fit_quietly(data: MarketData, asked: Specification, checked: bool | int = Fa
         _account=tuple(filter(None, account)),
         _demand=demand,
         _checkup=test,
+        _retest=retest,
     )
 
 

@@ -1,7 +1,8 @@
 """The result of fitting demand to store sales."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,12 +63,21 @@ class DemandFit(Result):
     _account: tuple[str, ...]
     _demand: Demand
     _checkup: Checkup | None
+    #: Makes a checkup from the sales, which stay in memory but are neither saved nor pickled.
+    _retest: Callable[[], Checkup | None] | None = None
 
     _shown = ("method", "observations", "converged")
     _exported = (
         *(*_shown, "coefficients", "standard_errors", "dissimilarity", "dissimilarity_error"),
         *("first_stage_f", "notes"),
     )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: own for name, own in super().__getstate__().items() if name != "_retest"}
+
+    @cached_property
+    def _tested(self) -> Checkup | None:
+        return self._checkup or (self._retest() if self._retest else None)
 
     @property
     def coefficients(self) -> "pd.Series":

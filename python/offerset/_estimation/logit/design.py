@@ -14,10 +14,12 @@ from offerset._base.labels import Labels, listed
 from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
+from offerset._base.text import nearest
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.data.choices import ChoiceData, as_data
 from offerset._estimation.shared.cases import Cases
 from offerset._estimation.shared.products import locate, named, read_catalog
+from offerset._tables.text import name_key
 
 Features: TypeAlias = Iterable[str] | str
 Constants: TypeAlias = bool | Iterable[Hashable]
@@ -97,6 +99,21 @@ class Design:
             )
         codes = np.arange(len(labels))
         return labels, [self._utilities(row, labels.values, codes, column) for row in rows]
+
+    def slopes(self, feature: str, labels: Sequence[Hashable], rows: Floats) -> Floats:
+        """By row of coefficients, what one more of a feature adds to each product's utility."""
+        known = [*self.features, *(term for term, _ in self.own_terms if term)]
+        names = [name for name in known if name_key(name) == name_key(feature)]
+        if not names:
+            raise InputError(f"the fit has no feature {feature!r}; {nearest(feature, known)}")
+        found, positions = np.zeros((len(rows), len(labels))), match(labels, self.products)
+        found += rows[:, [at for at, x in enumerate(self.features) if x in names]].sum(axis=1)[
+            :, None
+        ]
+        own = np.pad(rows[:, len(self.features) :], ((0, 0), (0, 1)))
+        for slots in (slots for term, slots in self.own_terms if term in names):
+            found += own[:, np.append(slots, -1)[positions]]
+        return found
 
 
 class Problem(NamedTuple):

@@ -16,6 +16,7 @@ from offerset._estimation.data.fit import ChoiceFit
 from offerset._estimation.logit.design import Design, Problem
 from offerset._estimation.logit.trees import FittedTree
 from offerset._estimation.shared.fits import series
+from offerset._estimation.shared.products import read_catalog
 from offerset._estimation.shared.uncertainty import Uncertainty
 from offerset._models.logit import MNL, NestedLogit
 
@@ -83,6 +84,24 @@ class UtilityFit(ChoiceFit):
 
     def _catalog(self, catalog: Any, rows: Floats) -> tuple[Labels, list[Floats]]:
         return self._design.catalog(catalog, self._columns.get("product", "product"), rows)
+
+    def _tastes(self) -> Floats:
+        """The coefficients of the design, with one row for each segment of `model`."""
+        return self._estimates[: self._coefficient_count].reshape(-1, len(self._design.names))
+
+    def sensitivity(self, catalog: Any = None, *, price: str = "price") -> Any:
+        """The fall in utility for one unit of price, to pass beside `model(catalog)`.
+
+        It is a Series by product, or for a mixture a table with one row a segment.
+        """
+        import pandas as pd
+
+        labels = self.products
+        if catalog is not None:
+            labels = tuple(read_catalog(catalog, self._columns.get("product", "product"))[1].values)
+        slopes = -self._design.slopes(price, labels, self._tastes())
+        first = series(slopes[0], labels, "sensitivity")
+        return first if isinstance(self, LogitFit) else pd.DataFrame(slopes, columns=first.index)
 
     def _more_columns(self) -> dict[str, Floats]:
         errors = self._errors

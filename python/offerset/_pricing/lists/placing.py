@@ -42,6 +42,11 @@ class Placed(NamedTuple):
     named: tuple[Any, ...]
 
 
+def own_column(table: "Table", name: Any) -> Any:
+    """A fit's catalog renames a user's column, such as `weight`, whose name it needs itself."""
+    return f"input_{name}" if table.has(f"input_{name}") else name
+
+
 class Rows:
     """The table that rules read.
 
@@ -163,6 +168,7 @@ class Rows:
         """Numbers, or codes and their labels."""
         if self._table is None:
             raise InputError(f"it reads the column {name!r}, so give a table of attributes")
+        name = own_column(self._table, name)
         if not self._table.has(name):
             raise InputError(
                 f"there is no column {quoted(name)}; {nearest(name, self._table.columns)}"
@@ -224,8 +230,8 @@ class Rows:
         return groups
 
     def _ranks(self, name: str) -> Floats:
-        if self._table is not None and self._table.has(name):
-            cells = self._table._cells(name)
+        if self._table is not None and self._table.has(own := own_column(self._table, name)):
+            cells = self._table._cells(own)
             if getattr(cells.dtype, "ordered", False):
                 codes = cells.cat.codes.to_numpy()
                 return np.where(codes < 0, math.nan, codes)

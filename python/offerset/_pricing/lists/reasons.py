@@ -28,7 +28,10 @@ _NOISE = 1e-11
 
 
 def reasons_of(shelf: Shelf, terms: t.Terms, aim: Aim, prices: Floats) -> list[str | None]:
-    """Hard rules come before soft ones, and the product's own before those that it shares."""
+    """Hard rules come before soft ones, and the product's own before those that it shares.
+
+    A reason is empty where only the search's gap left a gain untaken.
+    """
     count, pairs = len(shelf), relations(shelf, terms)
     ceilings(shelf, terms, pairs, merged(terms))
     every, shown = np.arange(count), shelf.shown(prices)
@@ -53,7 +56,7 @@ def reasons_of(shelf: Shelf, terms: t.Terms, aim: Aim, prices: Floats) -> list[s
         (x, (own < 0) & (gains + sum(charges) <= 0))
         for x, own in zip(terms.charges, charges, strict=True)
     ]
-    reasons = np.full(count, None, dtype=object)
+    reasons = np.full(count, "", dtype=object)
     for term, marks in reversed(stops):
         reasons[marks] = term.name
     reasons[~wanted] = None

@@ -143,13 +143,17 @@ class PriceList(Result):
         return breaches.frame_of(self._breaches())
 
     @cached_property
-    def _reasons(self) -> list[str | None]:
+    def _stops(self) -> list[str | None]:
         return reasons_of(self._shelf, bind(self._shelf, self._rules), self._aim, self._prices)
+
+    @property
+    def _reasons(self) -> list[str | None]:
+        return [reason or None for reason in self._stops]
 
     def reasons(self) -> "pd.Series":
         """By product, the rule that stops its price from moving one rung for the better.
 
-        It is `None` where such a move would gain nothing.
+        It is `None` where no rule stops a move that would gain.
         """
         import pandas as pd
 
