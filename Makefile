@@ -5,16 +5,21 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test test-python test-rust lint clippy docs bench reproduce dist release checked
+.PHONY: demo test test-python test-rust lint clippy docs bench reproduce dist release checked browser
 
 demo: release
-	$(BIN)/offerset demo
+	mkdir -p demo
+	$(BIN)/offerset demo --sales > demo/sales.csv
+	$(BIN)/offerset demo --rules > demo/rules.toml
+	$(BIN)/offerset plan demo/sales.csv --store store --period week --market-size visits \
+		--feature display --promotion promotion --by zone --rules demo/rules.toml \
+		-o demo/prices.xlsx --report demo/report.html
 
 # Clippy runs while pip installs, and the other checks while pytest runs.
 test:
 	$(MAKE) -j2 clippy test-python test-rust
 
-test-python: checked
+test-python: checked browser
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 test-rust: lint docs
@@ -42,6 +47,11 @@ bench: release
 reproduce: release
 	$(BIN)/python benches/reproduce.py $(TABLES)
 
+# The report is tested in Chromium: the system's own, else Debian's, else Playwright's.
+browser: $(BIN)/maturin
+	command -v chromium >/dev/null || { apt-get update -qq && apt-get install -y -qq chromium; } >/dev/null \
+		|| { $(BIN)/python -m pip install --quiet playwright && $(BIN)/playwright install chromium; }
+
 dist: $(BIN)/maturin
 	$(BIN)/maturin build --release --sdist --out dist
 
@@ -49,7 +59,7 @@ release: $(BIN)/maturin
 	$(BIN)/maturin develop --release
 
 checked: $(BIN)/maturin
-	$(BIN)/maturin develop --profile checked --extras test,docs,files,plot,dask
+	$(BIN)/maturin develop --profile checked --extras test,docs,files,dask
 
 $(BIN)/maturin:
 	$(PYTHON) -m venv $(VENV)

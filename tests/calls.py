@@ -187,6 +187,17 @@ def demand():
             {"table": sales},
         )
     yield batch.fit_demand, {"table": sales, "by": "kind", **names}
+    given = {
+        "rules": [rules.Endings([0.09], 0.1), rules.Floor("units", 0.9)],
+        "by": "store",
+        "tick": 0.01,
+    }
+    last = sales[sales.week == 8].drop(columns="display").assign(cost=0.5)
+    yield (
+        ofs.plan_prices,
+        {"table": last, "fit": built("demand_fit"), **given, "objective": "profit"},
+    )
+    yield ofs.plan_prices, {"table": catalogs(3, 2).assign(cost=1.0), **given, "by": ["aisle"]}
     yield ofs.MarketData(sales, **names).split, {"periods": 2}
     saved, today = built("demand_fit"), sales[sales.week == 8].drop(columns="display")
     for call in (saved.predict, saved.catalog, saved.elasticities):
@@ -235,7 +246,7 @@ def listed(kind, check):
             return ofs.check_prices(W, own, **given)
         result = ofs.optimize_price_list(rules=own, time_limit=time_limit, **given)
         result.rule_costs(time_limit=time_limit)
-        return result
+        return result if result.offered.all() else result.to_frame()
 
     return call
 

@@ -32,6 +32,11 @@ def price_list(count):
     return ofs.optimize_price_list(**ofs.instances.price_shelf(count, seed=0)._asdict())
 
 
+def plan():
+    truth = ofs.instances.store_sales(4, 6, 1, seed=0).truth
+    return ofs.plan_prices(truth, rules=[ofs.rules.Move(0.1, 0.1)], by="zone")
+
+
 def leg(count):
     return ofs.solve_single_leg(*catalog(count), capacity=40, arrivals=np.full(300, 0.5))
 
@@ -69,6 +74,7 @@ PICTURES = {
     "many prices": lambda ax: prices(1000).plot(ax),
     "price list": lambda ax: price_list(12).plot(ax),
     "long price list": lambda ax: price_list(400).plot(ax),
+    "plan": lambda ax: plan().plot(ax),
     "protection levels": lambda ax: leg(9).plot(ax),
     "many protection levels": lambda ax: leg(1000).plot(ax),
     "bid prices": lambda ax: leg(9).plot(ax, kind="bid_prices"),

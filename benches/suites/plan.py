@@ -22,7 +22,8 @@ TITLE = "The plan"
 SIMULATED = (
     "--store store --period week --market-size visits --feature display --promotion promotion"
 )
-JUICE = "--store store --period week --market-size market_size --feature deal --feature feature --promotion deal"
+JUICE = "--store store --period week --market-size market_size --feature deal"
+JUICE += " --feature feature --promotion deal"
 
 
 def usual_rules(size: str) -> list[rules.Rule]:

@@ -1,6 +1,8 @@
 """A Dask DataFrame gives what the same rows give locally."""
 
+import contextlib
 import os
+import pkgutil
 import signal
 import sys
 
@@ -11,6 +13,7 @@ import pytest
 import offerset as ofs
 from catalogs import catalogs
 from offerset import batch
+from plans import ASKED, NAMES, RULES, chain
 
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
@@ -71,35 +74,66 @@ def test_a_missing_column_is_raised_before_any_work():
         batch.prices(dd.from_pandas(scattered(), npartitions=2), by="region")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
-@pytest.mark.filterwarnings("ignore::ResourceWarning")
-def test_a_cluster_gives_the_local_result_although_a_worker_is_killed(tmp_path):
-    frame, mark = scattered(), tmp_path / "killed"
-
-    def kill_one_worker_as_it_solves():
-        from offerset.batch._jobs import NativeJob as Job
-
-        def answers(self, *arguments, original=Job.answers):
-            try:
-                mark.touch(exist_ok=False)
-            except FileExistsError:
-                return original(self, *arguments)
-            os.kill(os.getpid(), signal.SIGKILL)
-
-        Job.answers = answers
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    options = {"host": "127.0.0.1", "dashboard_address": None}
+    options["local_directory"] = tmp_path_factory.mktemp("dask")
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    table = dd.from_pandas(frame, npartitions=5)
-    frame = table.compute(scheduler="sync")
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
-        assert_same(batch.assortments(table, by=BY).compute(), batch.assortments(frame, by=BY))
-        before = client.run(os.getpid)
-        client.run(kill_one_worker_as_it_solves)
+        yield client
+
+
+@contextlib.contextmanager
+def one_worker_killed(client, mark, owner, name):
+    """The first worker to call a function dies there."""
+
+    def arm():
+        home = pkgutil.resolve_name(owner)
+
+        def deadly(*arguments, original=getattr(home, name)):  # noqa: B008
+            try:
+                mark.touch(exist_ok=False)
+            except FileExistsError:
+                return original(*arguments)
+            os.kill(os.getpid(), signal.SIGKILL)
+
+        setattr(home, name, deadly)
+
+    client.wait_for_workers(2)
+    before = client.run(os.getpid)
+    client.run(arm)
+    yield
+    assert mark.exists()
+    assert len(set(before) - set(client.nthreads())) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::offerset.OffersetWarning")
+def test_a_cluster_gives_the_local_result_although_workers_are_killed(client, tmp_path):
+    table = dd.from_pandas(scattered(), npartitions=5)
+    frame = table.compute(scheduler="sync")
+    assert_same(batch.assortments(table, by=BY).compute(), batch.assortments(frame, by=BY))
+    with one_worker_killed(client, tmp_path / "1", "offerset.batch._jobs:NativeJob", "answers"):
         solved = batch.prices(table, by=BY).compute()
-        assert mark.exists()
-        assert len(set(before) - set(client.nthreads())) == 1
     assert_same(solved, batch.prices(frame, by=BY))
+
+    sales = pd.concat([chain(seed=at)[0].assign(category=at) for at in range(4)], ignore_index=True)
+    dd.from_pandas(sales.sample(frac=1, random_state=0), 5, sort=False).to_parquet(
+        tmp_path / "sales"
+    )
+    options = {"by": "category", **NAMES, **ASKED}
+    with one_worker_killed(client, tmp_path / "2", "offerset.batch._demand", "fit_group"):
+        fits = batch.fit_demand(dd.read_parquet(tmp_path / "sales"), **options)
+    dd.from_pandas(fits.catalog(), 3).to_parquet(tmp_path / "catalog")
+    terms = {"by": ["category", "zone"], "rules": RULES}
+    with one_worker_killed(client, tmp_path / "3", "offerset.batch._lists:PriceLists", "answers"):
+        batch.price_lists(dd.read_parquet(tmp_path / "catalog"), **terms).to_parquet(
+            tmp_path / "out"
+        )
+    alone = batch.price_lists(batch.fit_demand(sales, **options).catalog(), **terms)
+    found = alone.merge(pd.read_parquet(tmp_path / "out"), on=["category", "store", "product"])
+    assert (len(found), set(found["status_y"])) == (96, {"optimal"})
+    assert found["optimal_price_x"].equals(found["optimal_price_y"])

@@ -81,7 +81,7 @@ def test_a_replaced_file_keeps_its_links_and_permissions(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("no/a.csv", "no folder"), (".", "is a folder"), ("a.xlsx", r"\.parquet")]
+    ("name", "cause"), [("no/a.csv", "no folder"), (".", "is a folder"), ("a.xls", r"\.parquet")]
 )
 def test_a_bad_destination(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):

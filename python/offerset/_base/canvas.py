@@ -4,16 +4,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from offerset._base.errors import InputError
 from offerset._base.text import printable
 from offerset._base.types import Floats, Ints
-
-try:
-    from matplotlib.axes import Axes
-    from matplotlib.ticker import MaxNLocator
-except ImportError:
-    raise InputError("plot() needs matplotlib: pip install 'offerset[plot]'") from None
 
 __all__ = ["Axes"]
 

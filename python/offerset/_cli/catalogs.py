@@ -166,8 +166,11 @@ def _in_order(model: ChoiceModel, labels: Labels) -> ChoiceModel:
 def _of_chain(table: Table, fit: Any, labels: Labels) -> Catalog:
     """One list for all stores of a fit to store sales."""
     rows = fit.catalog(table)
-    known = rows.select_dtypes("number").groupby(rows["product"]).mean().loc[list(labels.values)]
-    more = {x: known[x] for x in ("cost", "tax") if x in known and not table.has(x)}
+    known = rows.groupby("product").first().loc[list(labels.values)]
+    for name in {"cost", "tax"} & {*rows}:
+        known[name] = rows.groupby("product")[name].mean()
+    own = {"store", "utility", "nest", "dissimilarity", "market_size", *fit._demand.names.store}
+    more = {x: known[x] for x in known if x not in own and not table.has(x)}
     model = reordered(fit.model(table), labels, "the fit")
     return Catalog(table._beside(more), model, lambda: known["sensitivity"].to_numpy())
 

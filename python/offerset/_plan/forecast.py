@@ -36,7 +36,7 @@ def variance(part: Part, prices: Floats, worth: Floats) -> float:
         found.units(surprises=surprises)
         # These utilities give today's sales under the other dissimilarity too.
         other = found._replace(dissimilarity=found.dissimilarity * (1 - _STEP))
-        moved = other.units(values - _STEP * found.dissimilarity * surprises)
+        moved = other.units(values + _STEP * found.dissimilarity * surprises)
         gradient[-1] = (found.units(values) - moved) @ worth / (_STEP * found.dissimilarity)
     # A product that the fit has not seen has the pool's elasticity, with its own error.
     unseen = np.where(found.groups < 0, pulls / np.maximum(found.prices, 1e-9), 0.0)

@@ -112,6 +112,7 @@ class PricePlan(Result):
     def to_dict(self) -> dict[str, Any]:
         """`gain` and `gain_interval`, with `totals` and `rows` as lists of records."""
         return super().to_dict() | {
+            "fit_notes": list(getattr(self._fit, "notes", ())),
             "totals": records(self.totals),
             "rows": records(self.to_frame()),
         }
