@@ -129,6 +129,18 @@ def estimation():
     yield ofs.fit_mnl, {**terms, "by_product": [], "reference": "a"}
     yield ofs.fit_nested_logit, {**terms, "nests": {"a": 1, "b": 1}, "max_dissimilarity": 1.0}
     yield ofs.fit_mixture, {**terms, "segments": 2, "starts": 1, "seed": 0}
+    yield ofs.fit_mixed_logit, {**terms, "random": {"price": "normal"}, "draws": 8, "seed": 0}
+    yield (
+        ofs.fit_mnl,
+        {
+            **terms,
+            "features": ["size"],
+            "categorical": ["size"],
+            "constants": False,
+            "intercept": True,
+        },
+    )
+    yield ofs.fit_buy_down, {"data": data, "groups": {"a": 1, "b": 1}, "price": "price"}
     yield ofs.select_nests, {**terms, "max_depth": 1}
     yield ofs.fit_markov_chain, {"data": data, "shrinkage": 1.0, "tolerance": 1e-4}
     tonight = pd.DataFrame({"room": ["a", "c"], "price": [1.0, 2.0], "saving": [1.2, 0.2]})
@@ -136,6 +148,11 @@ def estimation():
         yield fit.model, {"catalog": tonight, "market_share": 0.3}
         yield fit.predict, {"data": table[:9]}
         yield fit.score, {"data": table[:9]}
+    for fit in map(built, ("mixed_logit_fit", "buy_down_fit")):
+        yield fit.model, {"catalog": tonight.assign(size=1), "market_share": 0.3}
+        yield fit.sensitivity, {"catalog": tonight, "price": "price"}
+        yield fit.willingness_to_pay, {"price": "price"}
+        yield fit.elasticities, {"data": table[:9], "feature": "price"}
 
     def censored(data, time_limit):
         return ofs.fit_censored(data, market_share=0.5, time_limit=time_limit)

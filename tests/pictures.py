@@ -82,6 +82,7 @@ PICTURES = {
     "large network": lambda ax: network(200).plot(ax),
     "network policy": lambda ax: built("network_policy_exact").plot(ax),
     "arrivals": lambda ax: built("censored_fit_dated").plot(ax),
+    "estimates": lambda ax: built("mixed_logit_fit").plot(ax),
     "elasticities": lambda ax: built("demand_fit").plot(ax),
     "backtest": lambda ax: fitted(chain()).backtest(chain()).plot(ax),
     "production": lambda ax: production(12, []).plot(ax),

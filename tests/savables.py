@@ -50,7 +50,7 @@ def bookings():
     choice = np.where(shown, utility + random.gumbel(size=(cases, 5)), -np.inf).argmax(axis=1)
     case, product = np.nonzero(shown[:, :4])
     columns = {"visit": case, "room": np.array(list("abcd"))[product], "size": product % 3}
-    columns["saving"] = 2.2 - price[case, product]
+    columns["saving"], columns["guest"] = 2.2 - price[case, product], case // 3
     return pd.DataFrame(
         columns | {"price": price[case, product], "chosen": choice[case] == product}
     )
@@ -58,6 +58,20 @@ def bookings():
 
 def choices():
     return ofs.ChoiceData(bookings(), case=["visit"], product="room")
+
+
+def logit_fit():
+    with warnings.catch_warnings(action="ignore"):
+        return ofs.fit_mnl(choices(), features=["size"], constants=False)
+
+
+def mixed_logit_fit():
+    data = ofs.ChoiceData(bookings(), case="visit", product="room", person="guest")
+    terms = {"features": ["price", "size"], "categorical": "size", "constants": False}
+    with warnings.catch_warnings(action="ignore"):
+        return ofs.fit_mixed_logit(
+            data, random={"price": "-lognormal"}, intercept=True, draws=8, **terms
+        )
 
 
 def censored(dated):
@@ -120,13 +134,15 @@ BUILDERS = {
     "independent_demand": lambda: ofs.IndependentDemand([0.1, 0.2, 0.3, 0.1]),
     "ranked_lists": lambda: ofs.RankedLists([[2, 0], [], [1, 3, 2]], [0.5, 0.2, 0.3]),
     "mixture": lambda: ofs.Mixture([mnl(), markov(), ofs.MNL({"tea": 2.0})], [0.2, 0.3, 0.5]),
-    "logit_fit": lambda: ofs.fit_mnl(choices(), features=["size"], constants=False),
+    "logit_fit": logit_fit,
     "logit_fit_nested": lambda: ofs.fit_nested_logit(
         choices(), {"a": "low", "b": "low"}, by_product=["price"]
     ),
     "mixture_fit": lambda: ofs.fit_mixture(
         choices(), 2, features=["saving"], constants=False, seed=0
     ),
+    "mixed_logit_fit": mixed_logit_fit,
+    "buy_down_fit": lambda: ofs.fit_buy_down(choices(), dict.fromkeys("abc", 0), features="price"),
     "markov_fit": lambda: ofs.fit_markov_chain(choices()),
     "censored_fit": lambda: censored(dated=False),
     "censored_fit_dated": lambda: censored(dated=True),

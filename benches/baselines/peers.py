@@ -27,6 +27,17 @@ def xlogit_logit(table: pd.DataFrame, features: Sequence[str]) -> tuple[np.ndarr
     return model.coeff_, model.stderr
 
 
+def xlogit_mixed(table: pd.DataFrame, features: Sequence[str], draws: int) -> tuple[float, float]:
+    """The log-likelihood with a normal coefficient a feature, and the first standard error."""
+    from xlogit import MixedLogit
+
+    model = MixedLogit()
+    columns = {"y": table["chosen"], "alts": table["product"], "ids": table["case"]}
+    options = {"randvars": dict.fromkeys(features, "n"), "n_draws": draws, "verbose": 0}
+    model.fit(X=table[features], varnames=features, panels=table["id"], **columns, **options)
+    return model.loglikelihood, model.stderr[0]
+
+
 def larch_swissmetro(table: pd.DataFrame) -> tuple[float, float]:
     """The nested logit's log-likelihood, and the standard error of the time coefficient."""
     with contextlib.redirect_stdout(io.StringIO()):

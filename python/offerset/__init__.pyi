@@ -40,12 +40,16 @@ from offerset._estimation.demand.data import MarketData as MarketData
 from offerset._estimation.demand.estimate import fit_demand as fit_demand
 from offerset._estimation.demand.fit import DemandFit as DemandFit
 from offerset._estimation.demand.groups import DemandFits as DemandFits
+from offerset._estimation.logit.buy_down import BuyDownFit as BuyDownFit
+from offerset._estimation.logit.buy_down import fit_buy_down as fit_buy_down
 from offerset._estimation.logit.fit import LogitFit as LogitFit
 from offerset._estimation.logit.mnl import fit_mnl as fit_mnl
 from offerset._estimation.logit.nested import fit_nested_logit as fit_nested_logit
 from offerset._estimation.logit.selection import select_nests as select_nests
 from offerset._estimation.markov.em import fit_markov_chain as fit_markov_chain
 from offerset._estimation.markov.fit import MarkovFit as MarkovFit
+from offerset._estimation.mixed.estimate import fit_mixed_logit as fit_mixed_logit
+from offerset._estimation.mixed.fit import MixedLogitFit as MixedLogitFit
 from offerset._estimation.mixture.estimate import fit_mixture as fit_mixture
 from offerset._estimation.mixture.fit import MixtureFit as MixtureFit
 from offerset._models.base import ChoiceModel as ChoiceModel
@@ -107,8 +111,10 @@ from offerset._estimation.demand.names import Names as _Names
 from offerset._estimation.demand.rows import Rows as _Rows
 from offerset._estimation.logit.design import Design as _Design
 from offerset._estimation.logit.trees import FittedTree as _FittedTree
+from offerset._estimation.mixed.tastes import Tastes as _Tastes
 from offerset._estimation.shared.cases import Cases as _Cases
 from offerset._estimation.shared.fits import Text as _Text
+from offerset._estimation.shared.uncertainty import Errors as _Errors
 from offerset._estimation.shared.uncertainty import Uncertainty as _Uncertainty
 from offerset._pricing.lists.placing import Placed as _Placed
 from offerset._pricing.lists.shelf import Shelf as _Shelf

@@ -351,6 +351,16 @@ def logit_derivatives(
     tree: Tree | None,
     scores: Literal["spread", "each"] | None,
 ) -> Derivatives: ...
+
+@type_check_only
+class Gradient(TypedDict):
+    value: float
+    gradient: Floats
+    diagonal: Floats
+
+def logit_gradient(
+    cases: Cases, parameters: Floats, tree: Tree | None, diagonal: bool
+) -> Gradient: ...
 def logit_log_probabilities(cases: Cases, parameters: Floats, tree: Tree | None) -> Floats: ...
 def markov_expectation(sets: OfferSets, chain: Floats) -> Expectation: ...
 def group_rows(codes: Ints, groups: int) -> tuple[Ints, Ints | None]: ...
@@ -467,6 +477,18 @@ def elasticities(
     name: Callable[[int], str],
     limits: Limits,
 ) -> Floats: ...
+
+# src/bindings/mixed.rs
+
+@type_check_only
+class Simulated(TypedDict):
+    value: float
+    gradient: Floats
+    information: Floats
+    spread: Floats
+    means: Floats
+
+def mixed_logit(panel: Any, tastes: dict[str, Any], parameters: Floats) -> Simulated: ...
 
 # src/bindings/lists.rs
 

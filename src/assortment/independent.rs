@@ -45,7 +45,7 @@ impl Solvable for Independent {
         self.expected_revenue(revenues, offered, watch)
     }
 
-    fn chance_range(&self, _: Fixed) -> Vec<(f64, f64)> {
+    fn chance_range(&self, _: Fixed, _: &Watch) -> Vec<(f64, f64)> {
         self.0.iter().map(|&chance| (chance, chance)).collect()
     }
 }

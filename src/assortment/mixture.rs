@@ -86,7 +86,7 @@ impl Solvable for Mixture {
         Ok(revenue)
     }
 
-    fn chance_range(&self, _: Fixed) -> Vec<(f64, f64)> {
+    fn chance_range(&self, _: Fixed, _: &Watch) -> Vec<(f64, f64)> {
         vec![(0.0, 1.0); self.products()]
     }
 

@@ -37,7 +37,7 @@ impl Solvable for Ranking {
         Ok(earned(first))
     }
 
-    fn chance_range(&self, _: Fixed) -> Vec<(f64, f64)> {
+    fn chance_range(&self, _: Fixed, _: &Watch) -> Vec<(f64, f64)> {
         vec![(0.0, 1.0); self.0]
     }
 

@@ -54,7 +54,7 @@ struct Revenue<'a> {
 
 impl<'a> Revenue<'a> {
     fn new(model: &'a dyn Solvable, revenues: &'a [f64], rules: &Rules, watch: &'a Watch) -> Self {
-        Self { model, revenues, split: Split::new(model, revenues, rules.fixed()), watch }
+        Self { model, revenues, split: Split::new(model, revenues, rules.fixed(), watch), watch }
     }
 }
 

@@ -32,7 +32,7 @@ pub trait Solvable: ChoiceModel + Any {
 
     /// Limits on each free product's chance in the sets that keep `fixed` and offer it.
     /// `(0, 1)` is always right; tighter ones make searches shorter.
-    fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)>;
+    fn chance_range(&self, fixed: Fixed, watch: &Watch) -> Vec<(f64, f64)>;
 
     /// The answer by a method that is better than the general search, if one fits these rules.
     fn own_method(

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use super::boundary::{Array, Floats, Ints, optional, slices, watched};
 use crate::estimation::cases::{Cases, OwnTerm, Tree};
 use crate::estimation::scores::Wanted;
-use crate::estimation::{arrange, choices, logit, markov};
+use crate::estimation::{arrange, choices, gradient, logit, markov};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -85,6 +85,29 @@ fn logit_derivatives<'py>(
     let [gradient, information, scores] =
         [found.gradient, found.information, scores].map(|values| values.into_pyarray(py));
     Ok(Derivatives { value: found.value, gradient, information, scores })
+}
+
+#[derive(IntoPyObject)]
+struct Gradient<'py> {
+    value: f64,
+    gradient: Array<'py, f64>,
+    diagonal: Array<'py, f64>,
+}
+
+#[pyfunction]
+fn logit_gradient<'py>(
+    py: Python<'py>,
+    cases: CaseArrays<'py>,
+    parameters: Floats<'py>,
+    tree: Option<TreeArrays<'py>>,
+    diagonal: bool,
+) -> PyResult<Gradient<'py>> {
+    let (cases, parameters, tree) = (cases.view()?, parameters.as_slice()?, view_tree(&tree)?);
+    let found = watched(py, (None, None), |watch| {
+        gradient::gradient(&cases, &tree, parameters, diagonal, watch)
+    })?;
+    let [gradient, diagonal] = [found.gradient, found.diagonal].map(|x| x.into_pyarray(py));
+    Ok(Gradient { value: found.value, gradient, diagonal })
 }
 
 /// The log-probability of each row, followed by that of buying nothing in each case.
@@ -211,6 +234,7 @@ fn merge_cases<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(logit_derivatives, module)?)?;
+    module.add_function(wrap_pyfunction!(logit_gradient, module)?)?;
     module.add_function(wrap_pyfunction!(logit_log_probabilities, module)?)?;
     module.add_function(wrap_pyfunction!(markov_expectation, module)?)?;
     module.add_function(wrap_pyfunction!(group_rows, module)?)?;

@@ -11,6 +11,7 @@ mod estimation;
 mod farecard;
 mod leg;
 mod lists;
+mod mixed;
 mod models;
 mod network;
 mod pricing;
@@ -32,6 +33,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     batch::register(module)?;
     pricing::register(module)?;
     lists::register(module)?;
+    mixed::register(module)?;
     production::register(module)?;
     farecard::register(module)?;
     // The module is private, so it lists no public names.

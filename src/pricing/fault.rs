@@ -42,7 +42,8 @@ impl Fault {
             Self::Insensitive { product, sensitivity } => Error::Input(format!(
                 "profit is unbounded: {} has sensitivity {sensitivity} and no upper bound on its \
                  price. Sensitivity is the fall in utility for one unit of price, so negate a \
-                 fitted price coefficient, or give an upper bound",
+                 fitted price coefficient, or give an upper bound. In a mixed logit, draw the \
+                 price coefficient from \"-lognormal\"",
                 name(product)
             )),
             Self::CaptiveCustomers => Error::Input(

@@ -27,6 +27,17 @@ def path(tmp_path):
         ("--model nested", lambda: ofs.select_nests(TABLE)),
         ("--model markov", lambda: ofs.fit_markov_chain(TABLE)),
         (
+            "--random price=-lognormal --draws 8",
+            lambda: ofs.fit_mixed_logit(
+                TABLE, features="price", random={"price": "-lognormal"}, draws=8
+            ),
+        ),
+        (
+            "--categorical promo --intercept --no-constants",
+            lambda: ofs.fit_mnl(TABLE, features="promo", intercept=True, constants=False),
+        ),
+        ("--group kind", lambda: ofs.fit_buy_down(TABLE, "kind")),
+        (
             "--segments 2 --feature price --no-constants",
             lambda: ofs.fit_mixture(TABLE, 2, features="price", constants=False, seed=0),
         ),
@@ -37,6 +48,14 @@ def test_json_holds_the_fit_of_the_library(cli, path, words, estimate):
     fit = estimate()
     assert found["log_likelihood"] == pytest.approx(fit.log_likelihood)
     assert found["held_out_log_likelihood"] == pytest.approx(fit.log_likelihood)
+
+
+def test_a_wide_file_is_read(cli, tmp_path):
+    wide = pd.DataFrame({"pf1": [1, 2, 3, 1] * 5, "pf2": [2, 1, 1, 3, 2] * 4})
+    wide.assign(chosen=[1.0, 2.0, 1.0, 2.0] * 5).to_csv(tmp_path / "w.csv", index=False)
+    found = json.loads(cli("fit", tmp_path / "w.csv", "--feature", "pf", "--json").stdout)
+    fit = ofs.fit_mnl(ofs.ChoiceData.from_wide(wide.assign(chosen=[1, 2] * 10)), features="pf")
+    assert found["log_likelihood"] == pytest.approx(fit.log_likelihood)
 
 
 def test_the_table_is_printed_or_written(cli, path):
@@ -52,7 +71,9 @@ def test_the_table_is_printed_or_written(cli, path):
     ("words", "message"),
     [
         ("--feature cost", "cost"),
-        ("--feature kind", "line 2"),
+        ("--feature kind", "line 5"),
+        ("--draws 5", "--draws does not go"),
+        ("--random price=gamma", "lognormal"),
         ("--feature price --feature price", "collinear"),
         ("--model markov --feature price", "--feature does not go"),
         ("--model mixture", "--segments"),

@@ -12,8 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from offerset import InputError
-from offerset._tables.reading import read_table
+from offerset import InputError, read_table
 
 COLUMNS = {
     "Product": ["007", "NA", "007"],
@@ -121,7 +120,8 @@ import datetime, io, sys
 sys.modules["pyarrow"] = sys.modules["python_calamine"] = None
 import polars
 from offerset import InputError
-from offerset import read_table, write_table
+from offerset import read_table
+from offerset._tables.writing import write_table
 
 day = datetime.datetime(2024, 1, 2)
 table = read_table(polars.DataFrame({"a": ["x", None], "b": [1, None], "c": [day, day]}))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from offerset import _core
 from offerset._base import checks
 from offerset._base.clock import ProgressOption, limits
-from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
+from offerset._base.results import OPTIMAL_GAP, Result, label_column, relative_gap
 from offerset._base.types import Floats, Mask, PerProduct
 from offerset._models.base import ChoiceModel, check_model
 from offerset._models.constraints import Constraint, rules_of
@@ -86,7 +86,7 @@ class AssortmentResult(Result):
         """One row a product: `product`, `offered` and `probability`."""
         import pandas as pd
 
-        products = self._model._labels.values
+        products = label_column(self._model._labels.values)
         return pd.DataFrame(
             {"product": products, "offered": self.offered, "probability": self.probabilities}
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -14,6 +15,8 @@ def written(label: Hashable) -> Hashable:
     """A label as a file has it, with 4.0 as 4."""
     if isinstance(label, tuple):
         return tuple(map(written, label))
+    if isinstance(label, Decimal):
+        label = f"{label:f}"
     return re.sub(r"^(-?[0-9]+)\.0*$", r"\1", str(label))
 
 

@@ -80,6 +80,8 @@ def label_column(labels: Sequence[Any]) -> Any:
     """Labels as a pandas column. Whole numbers stay whole beside `None` or a fraction."""
     import pandas as pd
 
+    if isinstance(labels, range):
+        return pd.Series(labels).array
     kinds = set(map(type, labels))
     mixed = len(kinds) > 1 and (int in kinds or bool in kinds)
     return pd.Series(list(labels), dtype=object if mixed or not kinds else None).array

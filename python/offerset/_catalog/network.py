@@ -7,6 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from offerset._base.errors import InputError
+from offerset._base.matching import written
 from offerset._base.results import brief
 from offerset._base.types import Floats
 from offerset._catalog.products import by_market, distinct_labels, models_of
@@ -44,6 +45,9 @@ def _needs(cell: Hashable, known: dict[str, float], table: Table, row: int) -> C
     """The resources that a cell lists. One that is listed twice gives two units."""
     text = "" if cell is None else str(cell)
     names = [text] if text in known else [name.strip() for name in re.split("[+;,|]", text)]
+    if any(name and name not in known for name in names):
+        spelled = {written(name): name for name in known}
+        names = [name if name in known else spelled.get(written(name), name) for name in names]
     for name in names:
         if name and name not in known:
             raise InputError(

@@ -13,6 +13,7 @@ from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel
 from offerset._models.buydown import BuyDown
 from offerset._models.logit import LEAST_DISSIMILARITY, MNL, MOST_DISSIMILARITY, NestedLogit
+from offerset._tables.lookalikes import warn_of_lookalikes
 from offerset._tables.table import Table
 
 #: The columns that mark a catalog's header row.
@@ -92,6 +93,7 @@ def distinct_labels(table: Table, column: str) -> list[Hashable]:
                 f"{column} {label!r} is repeated, on {table.where(first[label])} and "
                 f"{table.where(row)}; give one row a {column}"
             )
+    warn_of_lookalikes(table, column, labels)
     return labels
 
 
@@ -174,11 +176,11 @@ def _nesting(table: Table) -> tuple[Any, ...]:
                     f"nest {label!r} has {column} {values[first]:.12g} on {table.where(first)} but "
                     f"{value:.12g} on {table.where(row)}; a nest has one dissimilarity"
                 )
-    _warn_of_lookalikes(table, first_row)
+    _warn_of_nests(table, first_row)
     return (paths, dissimilarity) if levels else ()
 
 
-def _warn_of_lookalikes(table: Table, first_rows: dict[tuple[Hashable, ...], int]) -> None:
+def _warn_of_nests(table: Table, first_rows: dict[tuple[Hashable, ...], int]) -> None:
     """Nests whose names differ only in case or spacing are more likely one nest, typed twice."""
     seen: dict[tuple[Hashable, ...], tuple[Hashable, ...]] = {}
     for path, row in first_rows.items():

@@ -19,6 +19,7 @@ from offerset._pricing.lists.money import snapped
 from offerset._pricing.lists.placing import Rows, own_column
 from offerset._pricing.lists.shelf import Shelf
 from offerset._tables.groups import Groups
+from offerset._tables.lookalikes import warn_of_lookalikes
 from offerset._tables.table import Table
 from offerset.rules._kinds import Bounds
 from offerset.rules._rule import AnyRule
@@ -68,6 +69,7 @@ class Shelves:
             columns[name], faults = table.lenient_numbers(name)
             self._faults |= faults
         self.products, self.labels = self._codes(table, "product")
+        warn_of_lookalikes(table, "product", self.labels)
         self.stores, self.store_labels = np.zeros(len(table), np.int64), list[Hashable]([None])
         if table.has("store"):
             self.stores, self.store_labels = self._codes(table, "store")

@@ -1,6 +1,6 @@
 """`offerset assort`: the best products to offer from a catalog."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import click
 from offerset import batch
 from offerset._assortment.optimize import METHODS, AssortmentResult, optimize_assortment
 from offerset._base.labels import Labels
+from offerset._base.matching import match, written
 from offerset._catalog.products import Catalog
 from offerset._cli import catalogs
 from offerset._cli.options import Reader, by_option, reading, time_limit_option, writing
@@ -82,22 +83,21 @@ def command(path: str, read: Reader, output: Output, **given: Any) -> None:
             source.table, by=source.by, time_limit=given["time_limit"], **limits
         )
     else:
-        known = Labels(
-            dict.fromkeys(map(str, source.table.labels("product", blank_ok=True))).keys()
-        )
         for option in ("include", "exclude"):
-            known.locate((word.strip() for word in given[option]), f"--{option}")
+            _located(source.table.codes("product", blank_ok=True)[1], given[option], f"--{option}")
         rows = source.each(partial(_answers, given=given), {"offered": False})
     catalogs.emit_groups(output, rows, source.by)
 
 
 def _answers(catalog: Catalog, given: dict[str, Any]) -> dict[str, Any]:
     """For one group, which need not have every product that an option names."""
-    own = {*map(str, catalog.products)}
+    own = {*map(written, catalog.products)}
     result = _solve(
         catalog,
         given,
-        lambda words, option: _named(catalog, [x for x in words if x.strip() in own], option),
+        lambda words, option: _named(
+            catalog, [x for x in words if written(x.strip()) in own], option
+        ),
     )
     return {"offered": result.offered, "probability": result.probabilities, "status": result.status}
 
@@ -122,8 +122,15 @@ def _solve(
 
 def _named(catalog: Catalog, words: Iterable[str], option: str) -> set[Hashable]:
     """The products that words stand for. A Parquet file may hold its codes as numbers."""
-    positions = Labels(map(str, catalog.products)).locate((word.strip() for word in words), option)
-    return {catalog.model.products[at] for at in positions}
+    return {catalog.model.products[at] for at in _located(catalog.products, words, option)}
+
+
+def _located(products: Sequence[Hashable], words: Iterable[str], option: str) -> list[int]:
+    given = list(dict.fromkeys(word.strip() for word in words))
+    found: list[int] = match(given, products).tolist()
+    if -1 in found:
+        Labels(map(str, products)).locate([given[found.index(-1)]], option)
+    return found
 
 
 def frame(catalog: Catalog, result: AssortmentResult) -> "pd.DataFrame":

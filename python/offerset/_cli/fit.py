@@ -6,18 +6,23 @@ from typing import Any
 import click
 
 from offerset._base.errors import InputError
+from offerset._base.matching import written
 from offerset._cli.options import Reader, check_outputs, reading, time_limit_option, writing
 from offerset._cli.output import Output
 from offerset._estimation.data.choices import ChoiceData
 from offerset._estimation.data.fit import ChoiceFit
+from offerset._estimation.logit.buy_down import fit_buy_down
 from offerset._estimation.logit.mnl import fit_mnl
 from offerset._estimation.logit.nested import fit_nested_logit
 from offerset._estimation.logit.selection import select_nests
 from offerset._estimation.markov.em import fit_markov_chain
+from offerset._estimation.mixed.estimate import fit_mixed_logit
 from offerset._estimation.mixture.estimate import fit_mixture
 from offerset._saving.files import save
+from offerset._tables.numerals import FLAGS
+from offerset._tables.table import Table
 
-_MODELS = ("mnl", "nested", "markov", "mixture")
+_MODELS = ("mnl", "nested", "markov", "mixture", "mixed", "buy-down")
 
 
 @dataclass(frozen=True)
@@ -45,17 +50,30 @@ class _Report:
 @click.option("--chosen", default="chosen", metavar="COL", help="1 or 0, or a count.")
 @click.option("--available", metavar="COL", help="1 or 0: whether the row was on offer.")
 @click.option("--weight", metavar="COL", help="How many times the case counts.")
+@click.option("--sampling", is_flag=True, help="The weights are a survey's, and not counts.")
+@click.option("--wide", is_flag=True, help="One row a case; so it is with no product column.")
 @click.option("--person", metavar="COL", help="Who chose, if people chose repeatedly.")
 @click.option("--no-purchase", metavar="LABEL", help="The product that means buying nothing.")
 @click.option("--feature", multiple=True, metavar="COL", help="One coefficient. Repeatable.")
 @click.option("--by-product", multiple=True, metavar="COL", help="One a product. Repeatable.")
+@click.option("--categorical", multiple=True, metavar="COL", help="Its numbers are levels.")
+@click.option("--intercept", is_flag=True, help="One constant for buying at all.")
 @click.option("--no-constants", is_flag=True, help="Leave out the products' constants.")
 @click.option("--reference", metavar="LABEL", help="The product whose constant is 0.")
-@click.option("--model", type=click.Choice(_MODELS), help="Default: by --nest or --segments.")
+@click.option("--model", type=click.Choice(_MODELS), help="By default, what the options call for.")
 @click.option("--nest", multiple=True, metavar="COL", help="The nest; repeat for inner levels.")
 @click.option("--shared-dissimilarity", is_flag=True, help="One dissimilarity for all nests.")
 @click.option("--segments", type=int, metavar="K", help="The segments of a mixture.")
-@click.option("--seed", type=int, default=0, metavar="N", help="For a mixture's starts.")
+@click.option(
+    "--random",
+    multiple=True,
+    metavar="COL=DIST",
+    help="A mixed logit's random coefficient, such as price=-lognormal. Repeatable.",
+)
+@click.option("--correlated", is_flag=True, help="Let normal coefficients be correlated.")
+@click.option("--draws", type=int, metavar="N", help="For each person; 500 by default.")
+@click.option("--group", metavar="COL", help="For buy-down: the fare's flight, say.")
+@click.option("--seed", type=int, default=0, metavar="N", help="For starts and draws.")
 @click.option("--test", metavar="FILE", help="Held-out choices to score, with the same columns.")
 @click.option("--save", metavar="FILE", help="Save the fit as JSON, for offerset.load.")
 @time_limit_option(None, "the fit")
@@ -68,6 +86,9 @@ def command(path: str, test: str | None, read: Reader, output: Output, **given: 
     CHOICES has one row for each case and offered product. By default its columns are case, product
     and chosen. A case in which nothing is chosen is a no-purchase. With --model nested and no
     --nest, the nests are found by a search.
+
+    A wide file has one row a case: chosen names the product, and a feature price of product A is
+    under price_A or priceA. --available is then a pattern such as av_{}.
     """
     columns = {name: given[name] for name in ("product", "chosen", "available", "weight", "person")}
     case = given["case"] or ("case",)
@@ -75,7 +96,14 @@ def command(path: str, test: str | None, read: Reader, output: Output, **given: 
 
     def load(file: str) -> ChoiceData:
         table = read(file, expected)
-        return ChoiceData(table, case=case, no_purchase=given["no_purchase"], **columns)
+        options = {name: given[name] for name in ("no_purchase", "sampling")} | columns
+        long = table.has(given["product"]) or given["case"] or given["product"] != "product"
+        if given["wide"] or not (
+            long or not table.has(given["chosen"]) or _is_flags(table, given["chosen"])
+        ):
+            del options["product"]
+            return ChoiceData.from_wide(table, **options)
+        return ChoiceData(table, case=case, **options)
 
     model, saved = _model(given), given["save"]
     check_outputs({"--save": saved, "-o": output.path}, path, test)
@@ -87,14 +115,23 @@ def command(path: str, test: str | None, read: Reader, output: Output, **given: 
     output.emit(report, report.summary(), fit.to_frame())
 
 
+def _is_flags(table: Table, name: str) -> bool:
+    """Whether a column says yes or no, as a long table's choices do."""
+    labels = table.codes(name, blank_ok=True)[1]
+    return all(str(written(label)).casefold() in ("0", "1", *FLAGS) for label in labels)
+
+
 def _model(given: dict[str, Any]) -> str:
     """The model that is asked for. An option that it would ignore is an error."""
     mixed = given["segments"] is not None
-    model: str = given["model"] or ("nested" if given["nest"] else "mixture" if mixed else "mnl")
-    fitting = {"nest": model == "nested", "segments": model == "mixture"}
-    fitting |= dict.fromkeys(
-        ("feature", "by_product", "no_constants", "reference"), model != "markov"
-    )
+    calls = {"nest": "nested", "segments": "mixture", "random": "mixed", "group": "buy-down"}
+    called = (kind for name, kind in calls.items() if given[name] or (name == "segments" and mixed))
+    model: str = given["model"] or next(called, "mnl")
+    fitting = {name: model == kind for name, kind in calls.items()}
+    fitting |= dict.fromkeys(("correlated", "draws"), model == "mixed")
+    fitting |= dict.fromkeys(("feature", "categorical"), model != "markov")
+    others = ("by_product", "no_constants", "reference", "intercept")
+    fitting |= dict.fromkeys(others, model not in ("markov", "buy-down"))
     for name, fits in fitting.items():
         if given[name] and not fits:
             raise InputError(f"--{name.replace('_', '-')} does not go with the {model} model")
@@ -102,6 +139,9 @@ def _model(given: dict[str, Any]) -> str:
         raise InputError("--shared-dissimilarity needs --nest")
     if model == "mixture" and not mixed:
         raise InputError("a mixture needs --segments, the number of its segments")
+    for name in ("random", "group"):
+        if model == calls[name] and not given[name]:
+            raise InputError(f"the {model} model needs --{name}")
     return model
 
 
@@ -109,8 +149,23 @@ def _fit(model: str, data: ChoiceData, given: dict[str, Any]) -> ChoiceFit:
     options = {name: given[name] for name in ("time_limit", "progress")}
     if model == "markov":
         return fit_markov_chain(data, **options)
-    options |= {name: given[name] for name in ("by_product", "reference")}
-    options |= {"features": given["feature"], "constants": not given["no_constants"]}
+    pairs = [word.partition("=") for word in given["random"]]
+    random = {name.strip(): kind.strip() or "normal" for name, _, kind in pairs}
+    implied = [x for x in (*given["categorical"], *random) if "[" not in x and x != "intercept"]
+    features = [
+        *given["feature"],
+        *(x for x in dict.fromkeys(implied) if x not in (*given["feature"], *given["by_product"])),
+    ]
+    options |= {"features": features, "categorical": given["categorical"]}
+    if model == "buy-down":
+        return fit_buy_down(data, given["group"], **options)
+    options |= {name: given[name] for name in ("by_product", "reference", "intercept")}
+    options |= {"constants": not given["no_constants"]}
+    if model == "mixed":
+        options |= {name: given[name] for name in ("correlated", "seed")}
+        return fit_mixed_logit(
+            data, random=random, draws=500 if given["draws"] is None else given["draws"], **options
+        )
     if model == "mnl":
         return fit_mnl(data, **options)
     if model == "mixture":

@@ -6,6 +6,7 @@ import click
 import numpy as np
 
 from offerset._base import checks
+from offerset._base.results import label_column
 from offerset._cli import catalogs
 from offerset._cli.options import Reader, reading, time_limit_option, writing
 from offerset._cli.output import Output
@@ -64,7 +65,7 @@ def frame(policy: SingleLegPolicy) -> "pd.DataFrame":
     """For a few periods, the units left at which each product is open."""
     import pandas as pd
 
-    columns: dict[str, object] = {"product": policy.products}
+    columns: dict[str, object] = {"product": label_column(policy.products)}
     for period in np.unique(
         np.linspace(0, policy.periods - 1, _PERIODS_SHOWN).astype(int)
     ).tolist():

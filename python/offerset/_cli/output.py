@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -29,6 +30,14 @@ def _echo(text: str | bytes) -> None:
     except OSError as error:
         sys.stdout = io.StringIO()  # Else Python tries again at exit, with a traceback.
         raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def reserve_standard_output(always: bool) -> None:
+    """Send what native code prints to standard error. HiGHS's MILP solver prints stray lines."""
+    shared = sys.__stdout__
+    if shared is not None and sys.stdout is shared and (always or not shared.isatty()):
+        sys.stdout = os.fdopen(os.dup(1), "w", 1, encoding=shared.encoding, errors=shared.errors)
+        os.dup2(2, 1)
 
 
 def _visible(text: str) -> str:

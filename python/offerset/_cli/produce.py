@@ -1,12 +1,9 @@
 """`offerset produce`: prices, production and stock from a table of periods."""
 
-import os
-import sys
-
 import click
 
 from offerset._cli.options import Reader, reading, time_limit_option, writing
-from offerset._cli.output import Output
+from offerset._cli.output import Output, reserve_standard_output
 from offerset._production.plan import ProductionPlan, plan_production
 from offerset._production.schedule import COLUMNS, Schedule
 from offerset._production.solver import METHODS
@@ -27,18 +24,10 @@ def command(path: str, method: str, time_limit: float, read: Reader, output: Out
     min_price, max_price, min_sales, max_sales and lead_time. With product or class, each has its
     own rows.
     """
-    _reserve_standard_output()
+    reserve_standard_output(always=output.json or output.path == "-")
     arguments = Schedule(read(path, COLUMNS)).arguments()
     plan = plan_production(**arguments, method=method, time_limit=time_limit)
     output.emit(plan, summary(plan))
-
-
-def _reserve_standard_output() -> None:
-    """Send what native code prints to standard error. HiGHS's MILP solver prints stray lines."""
-    shared = sys.__stdout__
-    if shared is not None and sys.stdout is shared and not shared.isatty():
-        sys.stdout = os.fdopen(os.dup(1), "w", 1, encoding=shared.encoding, errors=shared.errors)
-        os.dup2(2, 1)
 
 
 def summary(plan: ProductionPlan) -> str:

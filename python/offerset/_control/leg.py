@@ -13,7 +13,7 @@ from offerset._assortment.frontier import EfficientSets, frontier_of
 from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption, limits
 from offerset._base.errors import InputError
-from offerset._base.results import OPTIMAL_GAP, Result, plain, relative_gap
+from offerset._base.results import OPTIMAL_GAP, Result, label_column, plain, relative_gap
 from offerset._base.types import Floats, Ints, Mask, PerProduct
 from offerset._control.season import Models, Phases, arrival_chances, phases_of
 from offerset._models.base import ChoiceModel
@@ -159,7 +159,7 @@ class SingleLegPolicy(Result):
 
         parts = [np.empty((4, 0), dtype=np.int64), *map(self._ranges, range(self.periods))]
         periods, products, least, most = np.concatenate(parts, axis=1)
-        labels = pd.Series(self.products).array.take(products)
+        labels = label_column(self.products).take(products)
         return pd.DataFrame(
             {"period": periods, "product": labels, "least_remaining": least, "most_remaining": most}
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from offerset import _core
 from offerset._base import checks
-from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
+from offerset._base.results import OPTIMAL_GAP, Result, label_column, relative_gap
 from offerset._base.types import Floats, Mask
 from offerset._models.base import ChoiceModel
 from offerset._pricing.elasticity import cross_price_elasticities, price_elasticities
@@ -167,7 +167,7 @@ class PricingResult(Result):
         words = np.array(["", "lower", "upper", "fixed"])
         return pd.DataFrame(
             {
-                "product": self._model._labels.values,
+                "product": label_column(self._model._labels.values),
                 "reference_price": self.reference_prices,
                 "price": self.prices,
                 "reference_probability": self.reference_probabilities,

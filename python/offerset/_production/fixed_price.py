@@ -15,7 +15,7 @@ import numpy as np
 
 from offerset._base.clock import Clock
 from offerset._base.errors import TimeLimitError
-from offerset._base.results import OPTIMAL_GAP, Result, relative_gap
+from offerset._base.results import OPTIMAL_GAP, Result, label_column, relative_gap
 from offerset._base.types import Floats
 from offerset._production.problem import Problem
 from offerset._production.solution import Solution
@@ -57,7 +57,7 @@ class FixedPrice(Result):
         """One row a product: `product` and `price`."""
         import pandas as pd
 
-        return pd.DataFrame({"product": self.products, "price": self.prices})
+        return pd.DataFrame({"product": label_column(self.products), "price": self.prices})
 
 
 class _Search:

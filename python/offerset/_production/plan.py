@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption
 from offerset._base.errors import InputError, TimeLimitError, warn
-from offerset._base.results import Result, relative_gap
+from offerset._base.results import Result, label_column, relative_gap
 from offerset._base.types import Floats, Ints, PerProduct
 from offerset._production import feasibility
 from offerset._production.component import Component
@@ -160,10 +160,12 @@ class ProductionPlan(Result):
         import pandas as pd
 
         problem, size = self._problem, len(self._problem.periods)
-        columns: dict[str, Any] = {"period": list(self.periods) * len(problem.classes)}
+        columns: dict[str, Any] = {
+            "period": label_column(list(self.periods) * len(problem.classes))
+        }
         for name, labels in zip(("product", "class"), zip(*self.classes, strict=True), strict=True):
             if any(label is not None for label in labels):
-                columns[name] = [label for label in labels for _ in range(size)]
+                columns[name] = label_column(labels).repeat(size)
         columns |= {"price": self.prices.ravel(), "sales": self.sales.ravel()}
         owners = np.array([group.product for group in problem.classes])
         first = np.diff(owners, prepend=-1)[:, None] > 0

@@ -14,6 +14,7 @@ from offerset._production.demand import (
     LinearDemand,
     TabulatedDemand,
 )
+from offerset._tables.lookalikes import warn_of_lookalikes
 from offerset._tables.table import Table
 
 _CURVES = {
@@ -66,7 +67,9 @@ class Schedule:
 
     def _codes(self, name: str) -> tuple[Ints, list[Hashable]]:
         if self._table.has(name):
-            return self._table.codes(name)
+            codes, labels = self._table.codes(name)
+            warn_of_lookalikes(self._table, name, labels)
+            return codes, labels
         return np.zeros(len(self._table), dtype=np.int64), [None]
 
     def _check_order(self) -> None:

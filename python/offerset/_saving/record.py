@@ -39,6 +39,10 @@ class Record:
         """Whether a field that may be null is not."""
         return self._take(name) is not None
 
+    def holds(self, name: str) -> bool:
+        """Whether a field that earlier releases did not write is there, and is not null."""
+        return self._fields.get(name) is not None
+
     def text(self, name: str, options: Collection[str] | None = None) -> str:
         value: str = self._take(name, str, "text")
         return value if options is None else checks.one_of(value, name, options)

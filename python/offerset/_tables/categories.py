@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from offerset._base.matching import written
 from offerset._base.types import Ints
 from offerset._tables.cells import absent
 from offerset._tables.source import Source
@@ -46,6 +47,11 @@ def factorize(
         if refuse and source.kind == "sheet" and not _SHEET_ERRORS.isdisjoint(stored):
             at = next(at for at, label in enumerate(stored) if label in _SHEET_ERRORS)
             refuse(int(np.argmax(codes == at)), _MEND)
+    if pointed := [at for at, x in enumerate(labels) if type(x) is str and x.endswith(".0")]:
+        # pandas writes 4 as 4.0 once a column has a blank, and files get joined.
+        known = set(labels)
+        for at in (at for at in pointed if written(labels[at]) in known):
+            labels[at] = written(labels[at])
     if all(new is old for new, old in zip(labels, stored, strict=True)):
         return codes, labels
     positions: dict[Hashable, int] = {}

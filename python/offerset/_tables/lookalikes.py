@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
+from offerset._base.errors import warn
 from offerset._base.text import spelling
 from offerset._tables.table import Table
 
@@ -18,9 +19,14 @@ def lookalikes(table: Table, name: str, labels: Iterable[Hashable]) -> str | Non
     ]
     if not pairs:
         return None
-    codes, found = table.codes(name, blank_ok=True)
+    codes, found, _ = table._lenient_codes(name)
     first, second = (
         f"{x!r} on {table.where(int(np.argmax(codes == found.index(x))))}" for x in pairs[0]
     )
     more = f". There are {len(pairs):,} such pairs" * (len(pairs) > 1)
     return f"{name} {first} and {second} are taken as two; spell them alike if they are one{more}"
+
+
+def warn_of_lookalikes(table: Table, name: str, labels: Iterable[Hashable]) -> None:
+    if note := lookalikes(table, name, labels):
+        warn(note)

@@ -106,8 +106,10 @@ class Table:
         """Numbers, with NaN for empty and unreadable cells, and by row a message for the latter."""
         return self._lenient_numbers(name, blank_ok=False)
 
-    def _lenient_numbers(self, name: str, blank_ok: bool) -> tuple[Floats, dict[int, str]]:
-        found = self._numbers(name)
+    def _lenient_numbers(
+        self, name: str, blank_ok: bool, flags: bool = False
+    ) -> tuple[Floats, dict[int, str]]:
+        found = self._numbers(name, flags)
         if blank_ok:
             self._warn_of_words(name, found)
         return found.values, self._faults(name, found.faults)

@@ -1,4 +1,6 @@
-"""Nests of one group whose names differ only in case or spacing: more likely one, typed twice."""
+"""Products, and nests of one group, whose names differ only in case or spacing."""
+
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -7,12 +9,17 @@ from offerset._base.errors import warn
 from offerset._base.text import spelling
 from offerset._base.types import Ints
 from offerset._catalog.products import level_columns
+from offerset._tables import lookalikes
 from offerset._tables.table import Table
 from offerset.batch._answers import Answers
 
 
 def warn_of_lookalikes(table: Table, answers: Answers) -> None:
     """Warn of the first such pair at each level."""
+    if (cells := table._cells("product")).dtype.kind == "O":
+        # Cells that cannot be hashed are faults of their groups.
+        with suppress(TypeError, NotImplementedError, ValueError):
+            lookalikes.warn_of_lookalikes(table, "product", cells.unique().tolist())
     outer: dict[str, Ints] = {}
     for name, _ in level_columns(table):
         codes, labels, _ = table._lenient_codes(name)

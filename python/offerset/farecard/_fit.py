@@ -10,7 +10,7 @@ from offerset import _core
 from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption
 from offerset._base.errors import InputError
-from offerset._base.results import Result
+from offerset._base.results import Result, label_column
 from offerset._base.types import Floats, Mask, Seed
 from offerset.farecard._inputs import COSTS, check_fares, check_size
 from offerset.farecard._records import History, history
@@ -79,7 +79,7 @@ class RiderFit(Result):
         past = self._history
         return pd.DataFrame(
             {
-                "rider": pd.Series(past.riders).repeat(np.diff(past.rider_edges)).to_numpy(),
+                "rider": label_column(past.riders).repeat(np.diff(past.rider_edges)),
                 "month": past.months.astype("datetime64[s]"),
                 "spending": past.spending,
                 "predicted": self._predicted,

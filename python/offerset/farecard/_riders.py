@@ -11,7 +11,7 @@ from offerset._base import checks
 from offerset._base.clock import Limits, ProgressOption, limits
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels
-from offerset._base.results import Result
+from offerset._base.results import Result, label_column
 from offerset._base.types import Floats, PerProduct
 from offerset.farecard._inputs import (
     COSTS,
@@ -122,7 +122,7 @@ class Riders(Result):
 
         mean = self.ride_probabilities @ np.arange(self.ride_probabilities.shape[1])
         costs = {name: getattr(self, name) for name in COSTS}
-        return pd.DataFrame({"rider": self.riders, "rides_per_day": mean, **costs})
+        return pd.DataFrame({"rider": label_column(self.riders), "rides_per_day": mean, **costs})
 
 
 def check_riders(riders: Any) -> Riders:

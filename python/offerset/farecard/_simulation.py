@@ -8,6 +8,7 @@ from offerset import _core
 from offerset._base import checks
 from offerset._base.clock import ProgressOption, limits
 from offerset._base.errors import InputError
+from offerset._base.results import label_column
 from offerset._base.types import Seed
 from offerset.farecard._inputs import check_fares, check_size
 from offerset.farecard._riders import Riders, check_riders
@@ -89,7 +90,7 @@ def simulate_records(
     _, discount, regular, *taken = daily.reshape(rides.size, -1).T.astype(np.int64)
     return pd.DataFrame(
         {
-            "rider": pd.Series(riders.riders).repeat(edges[-1]).reset_index(drop=True),
+            "rider": label_column(riders.riders).repeat(edges[-1]),
             "date": np.tile(np.arange(firsts[0], firsts[-1]), len(riders)).astype("datetime64[s]"),
             **{f"{kind}_rides": count for kind, count in zip(fares._fields, taken, strict=True)},
             "discount_refill": fares.discount * discount,

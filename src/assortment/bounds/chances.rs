@@ -21,8 +21,13 @@ pub struct ByChances<'a> {
 }
 
 impl<'a> ByChances<'a> {
-    pub fn new(model: &'a dyn Solvable, revenues: &'a [f64], fixed: Fixed<'a>) -> Self {
-        Self { model, revenues, fixed, ranges: model.chance_range(fixed) }
+    pub fn new(
+        model: &'a dyn Solvable,
+        revenues: &'a [f64],
+        fixed: Fixed<'a>,
+        watch: &Watch,
+    ) -> Self {
+        Self { model, revenues, fixed, ranges: model.chance_range(fixed, watch) }
     }
 
     /// The chance by which a product's penalty is divided, unless it is a reward that is granted.

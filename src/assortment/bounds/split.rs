@@ -18,7 +18,7 @@ pub struct Split<'a> {
 }
 
 impl<'a> Split<'a> {
-    pub fn new(model: &'a dyn Solvable, revenues: &[f64], fixed: Fixed) -> Self {
+    pub fn new(model: &'a dyn Solvable, revenues: &[f64], fixed: Fixed, watch: &Watch) -> Self {
         let Some(mixture) = model.downcast::<Mixture>() else {
             return Self {
                 parts: vec![Part::whole(revenues.len())],
@@ -27,7 +27,7 @@ impl<'a> Split<'a> {
         };
         let (mut parts, mut models) = (Vec::new(), Vec::new());
         for segment in &mixture.segments {
-            let ranges = segment.model.chance_range(Fixed(&segment.gather(fixed.0)));
+            let ranges = segment.model.chance_range(Fixed(&segment.gather(fixed.0)), watch);
             // Between the chance beside all other products and the chance alone.
             let stakes =
                 ranges.iter().map(|&(low, high)| (high * low.max(0.03 * high)).sqrt().max(1e-12));
@@ -49,9 +49,9 @@ impl<'a> Split<'a> {
         let mut oracles: Vec<Box<dyn Oracle>> = Vec::with_capacity(states.len());
         for ((model, revenues), states) in self.models.iter().zip(&states) {
             let own = model.oracle(revenues, Fixed(states), most);
-            oracles.push(
-                own.unwrap_or_else(|| Box::new(ByChances::new(*model, revenues, Fixed(states)))),
-            );
+            oracles.push(own.unwrap_or_else(|| {
+                Box::new(ByChances::new(*model, revenues, Fixed(states), watch))
+            }));
         }
         let dual = Dual::new(&self.parts, oracles.iter().map(|oracle| &**oracle).collect(), node);
         let start = match node.multipliers {

@@ -70,7 +70,7 @@ impl Solvable for BuyDown {
         Some(Surplus { oracle, denominator: (outside + least, outside + most) })
     }
 
-    fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)> {
+    fn chance_range(&self, fixed: Fixed, _: &Watch) -> Vec<(f64, f64)> {
         let (least, most) = self.weight_range(fixed);
         let chance =
             |weight: f64, total: f64| self.revenue(Point { weight: total, moment: weight });

@@ -64,7 +64,7 @@ impl Solvable for LogitTree {
         Ok(flips::flips(self, revenues, offered, gains))
     }
 
-    fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)> {
+    fn chance_range(&self, fixed: Fixed, _: &Watch) -> Vec<(f64, f64)> {
         flips::chance_range(self, fixed)
     }
 

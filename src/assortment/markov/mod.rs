@@ -90,15 +90,16 @@ impl Solvable for MarkovChain {
         Ok(vector::dot(&chances, revenues))
     }
 
-    fn chance_range(&self, fixed: Fixed) -> Vec<(f64, f64)> {
+    fn chance_range(&self, fixed: Fixed, watch: &Watch) -> Vec<(f64, f64)> {
         let forced = fixed.forced(self.products());
         let mut visits = vec![0.0; forced.len()];
         let visit = |state, customers| visits[state] += customers;
-        let customers = self.walk(&forced, ROUGH_SWEEPS, visit, &Watch::unlimited());
+        let customers = self.walk(&forced, ROUGH_SWEEPS, visit, watch);
         let walking: f64 =
             customers.iter().zip(&forced).filter(|pair| !pair.1).map(|pair| pair.0).sum();
         let all = fixed.allowed(forced.len());
-        let least = self.probabilities(&all, &Watch::unlimited()).unwrap_or_default();
+        let least = watch.check().and_then(|()| self.probabilities(&all, watch));
+        let Ok(least) = least else { return vec![(0.0, 1.0); all.len()] };
         (0..forced.len())
             .map(|j| (least[j], (visits[j] + customers[j] + walking).min(1.0)))
             .collect()

@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime
 import offerset as ofs
 from estimation import simulation
 from estimation.simulation import CONSTANTS, SLOPES, shop
-from offerset._estimation.logit.design import prepare
+from offerset._estimation.logit.problem import prepare
 from offerset._estimation.logit.tree_likelihood import NestedLikelihood
 
 FEATURES = list(SLOPES)
@@ -125,6 +125,7 @@ def test_large_data_give_the_fit_of_their_merged_form():
         np.testing.assert_allclose(fit.robust_standard_errors, errors, rtol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:nothing in the utility")
 def test_model_asks_for_what_the_data_do_not_say():
     buyers = shop(leaving=False)
     with pytest.raises(ofs.InputError, match="market_share"):

@@ -7,7 +7,7 @@ import pytest
 
 import offerset as ofs
 from estimation import simulation
-from offerset._estimation.logit.design import prepare
+from offerset._estimation.logit.problem import prepare
 from offerset._estimation.mixture.segments import MixtureLikelihood
 
 #: A price coefficient and three constants a segment.

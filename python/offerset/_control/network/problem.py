@@ -10,7 +10,7 @@ from offerset import _core
 from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels
-from offerset._base.results import Result
+from offerset._base.results import Result, label_column
 from offerset._base.types import Floats, Ints, Mask
 from offerset._control.network.markets import Demand, demand_of
 from offerset._control.network.usage import checked_usage, entry_name
@@ -99,7 +99,7 @@ class Network(Result):
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame({"resource": pd.Series(self.resources), "capacity": self.capacity})
+        return pd.DataFrame({"resource": label_column(self.resources), "capacity": self.capacity})
 
 
 def whole_units(amounts: Floats) -> Ints:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption
 from offerset._base.errors import ConvergenceWarning, warn
-from offerset._base.results import OPTIMAL_GAP, Result, plain, relative_gap
+from offerset._base.results import OPTIMAL_GAP, Result, label_column, plain, relative_gap
 from offerset._base.types import Floats, Ints, PerProduct
 from offerset._control.network.lp import search
 from offerset._control.network.problem import Network, fluid_network
@@ -101,7 +101,7 @@ class NetworkResult(Result):
         network = self._network
         return pd.DataFrame(
             {
-                "product": pd.Series(self.products),
+                "product": label_column(self.products),
                 "revenue": network.revenues,
                 "bid_price": self.bid_prices @ network.usage,
                 "sales": self.sales,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from offerset._base.results import label_column
 from offerset._base.types import Floats
 from offerset._estimation.censored.timeline import Axis, is_one_time
 from offerset._estimation.shared.fits import Fit
@@ -83,7 +84,7 @@ class CensoredFit(Fit):
         import pandas as pd
 
         columns = {
-            "product": list(self.products),
+            "product": label_column(self.products),
             "weight": self.weights,
             "utility": self._estimates,
         }

@@ -14,6 +14,7 @@ from offerset._base.results import brief
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.data.sources import MOST_CUSTOMERS
 from offerset._estimation.shared.products import in_order
+from offerset._tables.lookalikes import warn_of_lookalikes
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 
@@ -135,6 +136,7 @@ def read_timeline(
         raise InputError(
             "the sales table is empty" if names else "the availability table has no product"
         )
+    warn_of_lookalikes(opened, "product", names)
     listed = np.flatnonzero(codes >= 0)
     products, labels = in_order(codes[listed], names)
     owners, buyers, histories = _histories(opened, sold)

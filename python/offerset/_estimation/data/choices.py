@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +22,7 @@ class ChoiceData:
     """Choices among known offer sets, from a table with one row a case and offered product.
 
     Rows may come in any order, and cases may differ in size. A case in which nothing is chosen is
-    a no-purchase. Any other numeric column can serve as a feature; it is read when a fit needs it.
+    a no-purchase. Any other column can serve as a feature; it is read when a fit needs it.
 
     Args:
         table: A pandas, Polars or Arrow table, a dict of columns, or a file path.
@@ -33,6 +34,8 @@ class ChoiceData:
         person: The column that says who chose. It clusters robust errors and keeps a person in
             one segment of a mixture.
         no_purchase: A label in the product column whose rows count those who bought nothing.
+        sampling: Whether the weights are a survey's. Only their proportions then count, and the
+            standard errors are the robust ones.
     """
 
     _layout: layouts.Layout
@@ -40,6 +43,9 @@ class ChoiceData:
     _columns: dict[str, Any]
     #: Whether these data came from `split`, and so cover only some of their source.
     _is_part = False
+    _sampling = False
+    #: Features that a fit has worked out, by row of the cases.
+    _derived: Mapping[str, Floats] = MappingProxyType({})
 
     def __init__(
         self,
@@ -52,18 +58,31 @@ class ChoiceData:
         weight: str | None = None,
         person: str | None = None,
         no_purchase: Hashable = None,
+        sampling: bool = False,
     ) -> None:
         self._columns = {
             **{"case": case, "product": product, "chosen": chosen, "available": available},
             **{"weight": weight, "person": person, "no_purchase": no_purchase},
         }
-        self._layout = layouts.from_long(table, **self._columns)
+        self._take(layouts.from_long(table, **self._columns), sampling)
+        self._columns |= {"sampling": True} if sampling else {}
 
     @classmethod
-    def _of(cls, layout: layouts.Layout) -> Self:
+    def _of(cls, layout: layouts.Layout, sampling: bool) -> Self:
         data = cls.__new__(cls)
-        data._layout, data._columns = layout, {}
+        data._take(layout, sampling)
+        data._columns = {}
         return data
+
+    def _take(self, layout: layouts.Layout, sampling: bool) -> None:
+        self._layout, weights = layout, layout.cases.weights
+        if not isinstance(sampling, bool):
+            raise InputError(f"sampling must be True or False, not {sampling!r}")
+        if sampling:
+            if weights is None or not weights.any():
+                raise InputError("sampling says what the weights mean, so give some above 0")
+            cases = layout.cases._replace(weights=weights / weights[weights > 0].mean())
+            self._layout, self._sampling = layout._replace(cases=cases), True
 
     @classmethod
     def from_arrays(
@@ -75,13 +94,16 @@ class ChoiceData:
         features: Mapping[str, ArrayLike] | None = None,
         weights: ArrayLike | None = None,
         persons: Iterable[Hashable] | None = None,
+        sampling: bool = False,
     ) -> Self:
         """Data from a mask of shape (cases, n) and each case's chosen position, -1 for none.
 
         `features` maps names to arrays of shape (cases, n), (n,) or (cases, 1). `weights` and
         `persons` have one entry a case.
         """
-        return cls._of(layouts.from_arrays(offered, choices, products, features, weights, persons))
+        return cls._of(
+            layouts.from_arrays(offered, choices, products, features, weights, persons), sampling
+        )
 
     @classmethod
     def from_wide(
@@ -95,10 +117,11 @@ class ChoiceData:
         weight: str | None = None,
         person: str | None = None,
         no_purchase: Hashable = None,
+        sampling: bool = False,
     ) -> Self:
         """Data from a table with one row a case.
 
-        A feature "price" is found under `price_A`, `price.A`, `A_price` or `A.price` for product
+        A feature "price" is found under `price_A`, `price.A`, `priceA` or the reverse for product
         A, or else under `price` for all products.
 
         Args:
@@ -112,9 +135,10 @@ class ChoiceData:
             weight: A column with the number of times that each case counts.
             person: The column that says who chose.
             no_purchase: A value in `chosen` that stands for buying nothing.
+            sampling: Whether the weights are a survey's.
         """
         options = (chosen, products, features, available, weight, person, no_purchase)
-        return cls._of(layouts.from_wide(table, *options))
+        return cls._of(layouts.from_wide(table, *options), sampling)
 
     @property
     def products(self) -> tuple[Hashable, ...]:
@@ -153,8 +177,12 @@ class ChoiceData:
 
     def _feature(self, name: str) -> Floats:
         """A checked column, with one value for each row of the cases."""
+        if name in self._derived:
+            return self._derived[name]
         layout = self._layout
         entries, faults = layout.source.numbers(name)
+        if entries.dtype.kind == "U":
+            raise InputError(f"{name} holds text, but was fitted as a number")
         values: Floats = layout.gather(entries)
         row = _core.first_outside(values, -checks.LARGEST, checks.LARGEST)
         if row is None:
@@ -168,6 +196,45 @@ class ChoiceData:
             )
         return checks.check_range(values, name, where=layout.place)
 
+    def _coded(self, name: str) -> tuple[Ints, list[Hashable]]:
+        """A checked column of levels, by row of the cases; -2 where a wide table has no column."""
+        codes, labels = self._layout.source.labels(name)
+        codes = self._layout.gather(codes)
+        if (blank := codes == -1).any():
+            raise InputError(
+                f"{name} is missing for {self._layout.place(int(blank.argmax()))}; fill it in, "
+                "mark "
+                "the product as unavailable, or drop the case"
+            )
+        return codes, labels
+
+    def _doubts(self) -> list[str]:
+        """What suggests that the weights or the choices are not what a fit takes them for."""
+        cases, notes = self._layout.cases, []
+        weights = cases.weights
+        if (
+            weights is not None
+            and not self._sampling
+            and (weights % 1).any()
+            and not 0.5 <= weights.mean() <= 2
+        ):
+            notes.append(
+                f"the weights of {len(self):,} cases sum to {weights.sum():.4g}, and each counts "
+                "as "
+                "that many customers, so standard errors and BIC are those of so large a sample. "
+                "If "
+                "they are sampling weights, say sampling=True (--sampling)"
+            )
+        if (cases.counts[:1000] % 1).any() and not np.any(cases.no_purchases):
+            totals = np.add.reduceat(cases.counts, cases.starts[:-1])
+            if totals.max() <= 1 + 1e-6 and totals.mean() < 0.99:
+                notes.append(
+                    f"the choices of a case sum to {totals.mean():.3g} on average, like market "
+                    "shares, but the fit takes them as counts and so as conditional on buying. For "
+                    "shares, use MarketData(share=...) and fit_demand"
+                )
+        return notes
+
     def _product_column(self, name: str) -> dict[Hashable, Hashable]:
         """Each product's entry in a column of labels, such as its nest. Empty is `None`."""
         layout = self._layout
@@ -179,11 +246,13 @@ class ChoiceData:
                 f"{name} for {layout.place(int(wrong[0]))} differs from that in other cases; it "
                 "must be the same in all rows of a product"
             )
-        return dict(zip(self.products, ([*labels, None][code] for code in found), strict=True))
+        return dict(
+            zip(self.products, (labels[x] if x >= 0 else None for x in found.tolist()), strict=True)
+        )
 
     def _as_given(self, values: Floats) -> Floats:
         """One value a row of the cases, in the user's shape and order, with 0 if not on offer."""
-        source, _, _, entries = self._layout
+        source, _, _, entries, _ = self._layout
         if entries is None:
             return values.reshape(source.shape)
         spread = np.zeros(source.shape)
@@ -199,5 +268,5 @@ def as_data(data: Any, columns: Mapping[str, Any], choices: bool = True) -> Choi
     if isinstance(data, ChoiceData):
         return data
     if not choices:
-        columns = {**columns, "chosen": None, "weight": None, "person": None}
+        columns = {**columns, "chosen": None, "weight": None, "person": None, "sampling": False}
     return ChoiceData(data, **columns)

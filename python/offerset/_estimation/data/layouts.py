@@ -1,6 +1,7 @@
 """Turns long tables, wide tables and arrays into cases."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ from offerset import _core
 from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels, headers_of, listed
-from offerset._base.matching import match
+from offerset._base.matching import match, written
 from offerset._base.names import published
 from offerset._base.results import brief
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.data.sources import MOST_CUSTOMERS, Arrays, Long, Source, Wide
 from offerset._estimation.shared.cases import Cases
 from offerset._estimation.shared.products import in_order, locate
+from offerset._tables.lookalikes import warn_of_lookalikes
 from offerset._tables.reading import read_table
 from offerset._tables.table import Table
 
@@ -29,6 +31,8 @@ class Layout(NamedTuple):
     cases: Cases
     #: The entry of the source behind each row; `None` if they are the same.
     entries: Ints | None
+    #: What the codes of persons stand for.
+    people: Sequence[Hashable] = ()
 
     def entry(self, row: int) -> int:
         """The entry of the source behind one row."""
@@ -119,6 +123,7 @@ def from_long(
     table = _table(data, *keys, product, chosen, available, weight, person)
     source = Long(table, keys)
     codes, labels = in_order(*table.codes(product))
+    warn_of_lookalikes(table, product, labels.values)
     counts = np.zeros(len(table)) if chosen is None else table.counts(chosen)
     starts, order = _core.group_rows(source.owners, source.case_count)
     if order is not None:
@@ -126,9 +131,12 @@ def from_long(
     layout = Layout(source, labels, Cases(starts, codes, counts), order)
     totals, repeated = _core.case_totals(layout.cases, len(labels))
     if repeated is not None:
+        remedy = "give all the columns that tell them apart"
+        if (column := _restarting(table, source, product, person)) is not None:
+            remedy = f"say so with case={[column, *keys]!r} (--case twice)"
         raise InputError(
             f"{layout.place(repeated)} is listed twice. A case has one row a product: drop the "
-            "repeat, or if these are different cases, give all the columns that tell them apart"
+            f"repeat, or if these are different cases, {remedy}"
         )
     if totals.max() > MOST_CUSTOMERS:
         checks.check_range(counts, str(chosen), 0, MOST_CUSTOMERS, layout.place)
@@ -137,7 +145,7 @@ def from_long(
         weights=None if weight is None else layout.by_case(_weights(table, weight), weight),
         persons=None if person is None else layout.by_case(table.codes(person)[0], person),
     )
-    layout = layout._replace(cases=cases)
+    layout = layout._replace(cases=cases, people=() if person is None else table.codes(person)[1])
     if available is not None:
         layout = layout.offering(layout.gather(table.flags(available)))
     elif person is not None:
@@ -145,6 +153,33 @@ def from_long(
     if no_purchase is None or (chosen is None and match([no_purchase], labels.values)[0] < 0):
         return layout
     return _without(layout, int(locate([no_purchase], labels.values, "no_purchase")[0]))
+
+
+def _restarting(table: Table, source: Long, product: str, person: str | None) -> Any:
+    """A column, such as the person, for each of whose values the numbers of cases start anew."""
+    products, labels = table.codes(product)
+    rows, found = source.owners * len(labels) + products, []
+    for name in [person] if person is not None else table.columns[:40]:
+        with suppress(InputError):
+            codes, own = table.codes(name)
+            cases = len(np.unique(source.owners * len(own) + codes))
+            if len(np.unique(rows * len(own) + codes)) == len(rows) >= 1.5 * cases:
+                found.append((cases, name))
+    return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _whole(table: Table, labels: Sequence[Hashable]) -> Sequence[Hashable]:
+    """With 4 for 4.0, which a blank in the column brings about, unless the headers say 4.0 too."""
+    if any(".0" in str(header) for header in table.columns):
+        return labels
+    return [
+        int(x)
+        if isinstance(x, float) and x.is_integer()
+        else written(x)
+        if isinstance(x, str)
+        else x
+        for x in labels
+    ]
 
 
 def _without(layout: Layout, outside: int) -> Layout:
@@ -165,7 +200,7 @@ def _from_grid(
     offered: Mask,
     choices: Ints | None,
     weights: Floats | None,
-    persons: Ints | None,
+    persons: tuple[Ints, list[Hashable]] | None,
 ) -> Layout:
     count, width = offered.shape
     counts, left = np.zeros((count, width)), np.zeros(count)
@@ -174,8 +209,10 @@ def _from_grid(
         counts[buyers, choices[buyers]] = 1.0
         left[choices < 0] = 1.0
     starts, codes = np.arange(count + 1) * width, np.tile(np.arange(width), count)
-    cases = Cases(starts, codes, counts.ravel(), left, weights, persons)
-    return Layout(source, labels, cases, None).offering(offered.ravel())
+    cases = Cases(starts, codes, counts.ravel(), left, weights, persons and persons[0])
+    return Layout(source, labels, cases, None, persons[1] if persons else ()).offering(
+        offered.ravel()
+    )
 
 
 def _mapping(features: Any) -> Mapping[str, Any]:
@@ -200,7 +237,8 @@ def from_wide(
     outside = -1 if no_purchase is None else match([no_purchase], seen)[0]
     bought = [label for at, label in enumerate(seen) if at != outside]
     if products is None:
-        products = in_order(np.arange(len(bought)), bought)[1].values
+        warn_of_lookalikes(table, str(chosen), bought)
+        products = in_order(np.arange(len(bought)), _whole(table, bought))[1].values
     spelled = Labels(products.keys() if isinstance(products, Mapping) else products)
     labels = Labels(products.values()) if isinstance(products, Mapping) else spelled
     if not len(labels):
@@ -221,7 +259,7 @@ def from_wide(
         source.available(available),
         None if codes is None else positions[codes],
         None if weight is None else _weights(table, weight),
-        None if person is None else table.codes(person)[0],
+        None if person is None else table.codes(person),
     )
 
 
@@ -288,6 +326,6 @@ def from_arrays(
         one_each(weights, "weights", count, "case")
     if persons is not None:
         persons = one_each(listed(persons, "persons"), "persons", count, "case")
-        persons = read_table({"persons": persons}).codes("persons")[0]
+        persons = read_table({"persons": persons}).codes("persons")
     source = Arrays(mask.shape, {name: aligned(v) for name, v in _mapping(features).items()})
     return _from_grid(source, labels, mask, choices, weights, persons)

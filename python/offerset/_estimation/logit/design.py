@@ -1,29 +1,32 @@
 """Which coefficients a logit model has, and the utilities that follow from them."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from offerset import _core
 from offerset._base import checks
 from offerset._base.errors import InputError
-from offerset._base.labels import Labels, listed
+from offerset._base.labels import Labels
 from offerset._base.matching import match
 from offerset._base.names import published
 from offerset._base.results import brief
-from offerset._base.text import nearest
+from offerset._base.text import nearest, quoted
 from offerset._base.types import Floats, Ints, Mask
-from offerset._estimation.data.choices import ChoiceData, as_data
+from offerset._estimation.data.choices import ChoiceData
+from offerset._estimation.logit.columns import (
+    INTERCEPT,
+    Levels,
+    level_name,
+    reader,
+)
 from offerset._estimation.shared.cases import Cases
-from offerset._estimation.shared.products import locate, named, read_catalog
+from offerset._estimation.shared.products import read_catalog
+from offerset._tables.table import Table
 from offerset._tables.text import name_key
-
-Features: TypeAlias = Iterable[str] | str
-Constants: TypeAlias = bool | Iterable[Hashable]
-ByProduct: TypeAlias = Iterable[str] | str | Mapping[str, Iterable[Hashable]]
 
 #: Stands for a utility of minus infinity in the native likelihoods.
 _NEVER = -1e250
@@ -48,6 +51,18 @@ class Design:
     offered: Mask
     #: Each column by product, if none of them ever changed.
     steady: dict[str, Floats] | None
+    #: The names of features and terms are those of the levels, and the intercept's.
+    levels: Levels = ()
+    intercept: bool = False
+
+    def reader(self, data: ChoiceData) -> Callable[[str], Floats]:
+        return reader(
+            self.levels,
+            self.intercept,
+            len(data._layout.cases.products),
+            data._feature,
+            data._coded,
+        )
 
     @np.errstate(all="ignore")
     def _utilities(
@@ -79,20 +94,46 @@ class Design:
     def cases(self, data: ChoiceData, coefficients: Floats) -> Cases:
         """The cases of other data, with their utilities as the only feature."""
         cases = data._layout.cases
-        utilities = self._utilities(coefficients, data.products, cases.products, data._feature)
+        utilities = self._utilities(coefficients, data.products, cases.products, self.reader(data))
         left = None if self.conditional else cases.no_purchases
         return cases._replace(no_purchases=left, features=(np.maximum(utilities, _NEVER),))
+
+    def columns(self, data: ChoiceData) -> Cases:
+        """The cases of other data, with the columns that the coefficients multiply."""
+        cases, column = data._layout.cases, self.reader(data)
+        never = np.isinf(
+            self._utilities(np.zeros(len(self.names)), data.products, cases.products, column)
+        )
+        if never.any():
+            raise InputError(
+                f"{data._layout.place(int(never.argmax()))} was never offered in the fitted data"
+            )
+        positions, count = match(data.products, self.products), len(self.names) - len(self.features)
+        return cases._replace(
+            no_purchases=None if self.conditional else cases.no_purchases,
+            features=tuple(map(column, self.features)),
+            own_terms=tuple(
+                (None if x is None else column(x), np.append(own, count)[positions])
+                for x, own in self.own_terms
+            ),
+            own_count=count,
+        )
 
     def catalog(self, catalog: Any, product: str, rows: Floats) -> tuple[Labels, list[Floats]]:
         """The products of a catalog, and their utilities under each row of coefficients."""
         column: Callable[[str], Floats]
         if catalog is not None:
             table, labels = read_catalog(catalog, product)
-            column = table.numbers
+            column = reader(
+                self.levels, self.intercept, len(labels), partial(_numbers, table), table.codes
+            )
         elif self.steady is not None:
             labels, column = Labels(self.products), self.steady.__getitem__
         else:
-            needed = [product, *self.features, *(term for term, _ in self.own_terms if term)]
+            owners = {level_name(name, x): name for name, own in self.levels for x in own}
+            terms = [*self.features, *(term for term, _ in self.own_terms if term)]
+            terms = [owners.get(x, x) for x in terms if not (self.intercept and x == INTERCEPT)]
+            needed = list(dict.fromkeys([product, *terms]))
             raise InputError(
                 "the features vary from case to case, so model() needs a catalog: a table with "
                 f"one row a product and the columns {brief(needed, 20)}"
@@ -100,12 +141,20 @@ class Design:
         codes = np.arange(len(labels))
         return labels, [self._utilities(row, labels.values, codes, column) for row in rows]
 
+    def term(self, feature: Any) -> str:
+        """The fit's own spelling of a feature."""
+        known = [*self.features, *(term for term, _ in self.own_terms if term)]
+        for name in (
+            x for x in known if isinstance(feature, str | int) and name_key(x) == name_key(feature)
+        ):
+            return name
+        raise InputError(
+            f"the fit has no numeric feature {quoted(feature)}; {nearest(feature, known)}"
+        )
+
     def slopes(self, feature: str, labels: Sequence[Hashable], rows: Floats) -> Floats:
         """By row of coefficients, what one more of a feature adds to each product's utility."""
-        known = [*self.features, *(term for term, _ in self.own_terms if term)]
-        names = [name for name in known if name_key(name) == name_key(feature)]
-        if not names:
-            raise InputError(f"the fit has no feature {feature!r}; {nearest(feature, known)}")
+        names = [self.term(feature)]
         found, positions = np.zeros((len(rows), len(labels))), match(labels, self.products)
         found += rows[:, [at for at, x in enumerate(self.features) if x in names]].sum(axis=1)[
             :, None
@@ -116,127 +165,8 @@ class Design:
         return found
 
 
-class Problem(NamedTuple):
-    """A design and the cases to which it is fitted."""
-
-    data: ChoiceData
-    design: Design
-    cases: Cases
-    customers: float
-    #: The constants of products that were offered but never chosen.
-    unchosen: Mask
-    notes: list[str]
-
-
-def _names(given: Any, name: str) -> list[str]:
-    names = [given] if isinstance(given, str) else listed(() if given is None else given, name)
-    for item in names:
-        if not isinstance(item, str | int):
-            raise InputError(f"{name} must be names of columns, but has a {type(item).__name__}")
-    return names
-
-
-def _marked(given: Any, labels: Labels, name: str) -> Mask:
-    mask = np.zeros(len(labels), dtype=np.bool_)
-    mask[locate(listed(given, name), labels.values, name)] = True
-    return mask
-
-
-def _steady(cases: Cases, columns: dict[str, Floats], count: int) -> dict[str, Floats] | None:
-    found = {}
-    for rows in (slice(1000), slice(None)):
-        for name, values in columns.items():
-            found[name] = np.zeros(count)
-            found[name][cases.products[rows]] = values[rows]
-            if (found[name][cases.products[rows]] != values[rows]).any():
-                return None
-    return found
-
-
-def prepare(
-    given: Any,
-    features: Features = (),
-    constants: Constants = True,
-    by_product: ByProduct = (),
-    reference: Hashable = None,
-) -> Problem:
-    """Check the arguments of a fit, and read the columns that they name."""
-    data = as_data(given, {})
-    _, labels, cases, _ = data._layout
-    assert cases.no_purchases is not None
-    sizes = _core.case_totals(cases, len(labels))[0] + cases.no_purchases
-    shown, sold = _core.product_totals(cases, sizes, len(labels))
-    left = float((cases.no_purchases * (1.0 if cases.weights is None else cases.weights)).sum())
-    if not sold.sum() > 1e-50:
-        raise InputError("nothing is chosen in any case that has weight; there is nothing to fit")
-    offered, chosen, conditional = shown > 0, sold > 0, left == 0
-
-    base = (
-        sold.argmax() if reference is None else locate([reference], labels.values, "reference")[0]
+def _numbers(table: Table, name: str) -> Floats:
+    """Among which yes and no count as 1 and 0."""
+    return table._checked(
+        name, table._numbers(name, flags=True), None, -checks.LARGEST, checks.LARGEST
     )
-    if not chosen[base]:
-        raise InputError(
-            f"reference is {labels.name(int(base))}, which is never chosen; pick another"
-        )
-    others = np.arange(len(labels)) != base
-    shared, specific = _names(features, "features"), _names(by_product, "by_product")
-    columns = {name: data._feature(name) for name in (*shared, *specific)}
-
-    owners: dict[str | None, Mask] = {}
-    if not isinstance(constants, bool | np.bool_):
-        owners[None] = offered & _marked(constants, labels, "constants")
-    elif constants:
-        owners[None] = offered & others if conditional else offered
-    closed = bool(specific) and not isinstance(by_product, Mapping)
-    closed |= isinstance(constants, bool | np.bool_) and bool(constants)
-    hopeless = owners.get(None, np.False_) & ~chosen
-    for name in specific:
-        owners[name] = offered & ~hopeless
-        if isinstance(by_product, Mapping):
-            owners[name] &= _marked(by_product[name], labels, f"by_product[{name!r}]")
-        elif (
-            conditional and (columns[name] == cases.by_row(columns[name][cases.starts[:-1]])).all()
-        ):
-            owners[name] &= others
-
-    count = sum(int(mask.sum()) for mask in owners.values())
-    checks.check_table_size(
-        16 * (len(shared) + count) ** 2,
-        f"the matrices for {len(shared) + count:,} coefficients",
-        "describe the products by features, with constants=False",
-    )
-    names, terms = list(shared), []
-    for term, mask in owners.items():
-        terms.append((term, np.where(mask, len(names) - len(shared) + np.cumsum(mask) - 1, count)))
-        names += [f"{'constant' if term is None else term}[{x}]" for x in labels.select(mask)]
-    unchosen, notes = np.zeros(len(names), dtype=np.bool_), []
-    if hopeless.any():
-        unchosen[len(shared) + terms[0][1][hopeless]] = True
-        notes.append(
-            f"no one chose {named(labels.select(hopeless))}: the fit gives next to no demand"
-        )
-    if closed and not offered.all():
-        notes.append(f"no case offered {named(labels.select(~offered))}: the fit gives no demand")
-
-    steady = (
-        _steady(cases, columns, len(labels)) if closed or offered.all() or not columns else None
-    )
-    held = conditional and closed and not all(mask[base] for mask in owners.values())
-    design = Design(
-        data.products,
-        conditional,
-        (data.products[base],) if held else (),
-        tuple(names),
-        tuple(shared),
-        tuple(terms),
-        closed,
-        offered,
-        steady,
-    )
-    cases = cases._replace(
-        no_purchases=None if conditional else cases.no_purchases,
-        features=tuple(columns[name] for name in shared),
-        own_terms=tuple((None if term is None else columns[term], slots) for term, slots in terms),
-        own_count=count,
-    )
-    return Problem(data, design, cases.merged(), float(sold.sum()) + left, unchosen, notes)

@@ -10,18 +10,22 @@ import numpy as np
 from offerset._base.errors import InputError
 from offerset._base.labels import Labels
 from offerset._base.results import brief
-from offerset._base.types import Floats
-from offerset._estimation.data.choices import ChoiceData
+from offerset._base.types import Floats, Ints
+from offerset._estimation.data.choices import ChoiceData, as_data
 from offerset._estimation.data.fit import ChoiceFit
-from offerset._estimation.logit.design import Design, Problem
+from offerset._estimation.logit import measures
+from offerset._estimation.logit.design import Design
+from offerset._estimation.logit.problem import Problem
 from offerset._estimation.logit.trees import FittedTree
 from offerset._estimation.shared.fits import series
 from offerset._estimation.shared.products import read_catalog
-from offerset._estimation.shared.uncertainty import Uncertainty
+from offerset._estimation.shared.uncertainty import Errors, Uncertainty
+from offerset._models.base import ChoiceModel
 from offerset._models.logit import MNL, NestedLogit
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 def problem_fields(problem: Problem) -> dict[str, Any]:
@@ -32,6 +36,19 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
         "observations": problem.customers,
         "_columns": problem.data._columns,
     }
+
+
+def estimate_fields(
+    problem: Problem, estimates: Floats, uncertainty: Any, segments: int = 1
+) -> dict[str, Any]:
+    """`estimates` start with each segment's coefficients, as they are for the problem's cases."""
+    if problem.restoring is not None:
+        jacobian, end = np.eye(len(estimates)), segments * len(problem.restoring)
+        jacobian[:end, :end] = np.kron(np.eye(segments), problem.restoring)
+        estimates, uncertainty = jacobian @ estimates, uncertainty.through(jacobian)
+    if problem.data._sampling and isinstance(uncertainty, Uncertainty):
+        uncertainty = uncertainty._replace(covariance=uncertainty.robust_covariance)
+    return {"_estimates": estimates, "_uncertainty": uncertainty, "_design": problem.design}
 
 
 def logit_model(
@@ -65,7 +82,7 @@ class UtilityFit(ChoiceFit):
     """The base of fits whose utilities are linear in features."""
 
     _design: Design
-    _uncertainty: Uncertainty
+    _uncertainty: Uncertainty | Errors
 
     _exported = (*ChoiceFit._exported, "robust_standard_errors")
 
@@ -87,7 +104,9 @@ class UtilityFit(ChoiceFit):
 
     def _tastes(self) -> Floats:
         """The coefficients of the design, with one row for each segment of `model`."""
-        return self._estimates[: self._coefficient_count].reshape(-1, len(self._design.names))
+        return self._estimates[: self._coefficient_count].reshape(
+            -1 if self._coefficient_count else 1, len(self._design.names)
+        )
 
     def sensitivity(self, catalog: Any = None, *, price: str = "price") -> Any:
         """The fall in utility for one unit of price, to pass beside `model(catalog)`.
@@ -102,6 +121,54 @@ class UtilityFit(ChoiceFit):
         slopes = -self._design.slopes(price, labels, self._tastes())
         first = series(slopes[0], labels, "sensitivity")
         return first if isinstance(self, LogitFit) else pd.DataFrame(slopes, columns=first.index)
+
+    def _shares(self) -> Floats:
+        """Of the segments."""
+        return np.ones(1)
+
+    def _nests(self) -> FittedTree | None:
+        return None
+
+    def _prepared(self, data: ChoiceData) -> ChoiceData:
+        """With any features that the fit works out itself."""
+        return data
+
+    def _typical(self) -> tuple[Ints, Floats]:
+        """By segment and coefficient, its estimate's position; and the signs of logarithms."""
+        shape = self._tastes().shape
+        return np.arange(math.prod(shape)).reshape(shape), np.zeros(shape[1])
+
+    def willingness_to_pay(self, *, price: str = "price") -> "pd.DataFrame":
+        """What one more of each feature is worth in money: its coefficient over minus the price's.
+
+        One row a `feature`, with its `estimate` and `standard_error` by the delta method. A mixture
+        has a row for each `segment` too. A mixed logit compares the median coefficients.
+        """
+        return measures.willingness_to_pay(
+            self._design,
+            price,
+            self._estimates,
+            self._errors,
+            self._uncertainty.among,
+            *self._typical(),
+        )
+
+    def elasticities(self, data: Any, *, feature: str = "price") -> "pd.DataFrame":
+        """The change in each row's product's demand, in %, if the column's `feature` rises by 1%.
+
+        Demand is the total over the cases of `data`: a `ChoiceData`, or a long table with the
+        columns of the fitted one, of which each case then counts once.
+        """
+        cases = self._prepared(as_data(data, self._columns, choices=False))
+        return measures.elasticities(
+            self._design, cases, feature, self._tastes(), self._shares(), self._nests()
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the estimates with their 95% intervals."""
+        from offerset._estimation.logit import plots
+
+        return plots.estimates(ax, self._names, self._estimates, self._errors, self._title)
 
     def _more_columns(self) -> dict[str, Floats]:
         errors = self._errors
@@ -126,6 +193,9 @@ class LogitFit(UtilityFit):
     _tree: FittedTree | None
 
     _exported = (*UtilityFit._exported, "dissimilarity", "dissimilarity_errors", "nests")
+
+    def _nests(self) -> FittedTree | None:
+        return self._tree
 
     def _by_nest(self, values: Floats, name: str) -> "pd.Series":
         nests = self._tree.labels if self._tree else []
@@ -164,11 +234,11 @@ class LogitFit(UtilityFit):
         return (np.arange(len(self._estimates)) >= self._coefficient_count).astype(np.float64)
 
     def _log_probabilities(self, data: ChoiceData) -> Floats:
-        cases = self._design.cases(data, self._estimates[: self._coefficient_count])
+        cases = self._design.cases(self._prepared(data), self._estimates[: self._coefficient_count])
         tree = self._tree.arrays(data._layout.labels) if self._tree else None
         return cases.log_probabilities(np.ones(1), tree)
 
-    def _model(self, catalog: Any, market_share: float | None) -> MNL | NestedLogit:
+    def _model(self, catalog: Any, market_share: float | None) -> ChoiceModel:
         rows = self._estimates[None, : self._coefficient_count]
         labels, (utilities,) = self._catalog(catalog, rows)
         outside = 0.0

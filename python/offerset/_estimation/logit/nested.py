@@ -11,16 +11,27 @@ from offerset._base.errors import InputError, NotIdentifiedError
 from offerset._base.labels import is_labelled
 from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.logit import mnl
-from offerset._estimation.logit.design import ByProduct, Constants, Features, Problem, prepare
-from offerset._estimation.logit.fit import LogitFit, problem_fields
+from offerset._estimation.logit.fit import LogitFit
+from offerset._estimation.logit.large import LargeLikelihood
+from offerset._estimation.logit.problem import (
+    MOST_DENSE,
+    ByProduct,
+    Constants,
+    Features,
+    Problem,
+    prepare,
+)
 from offerset._estimation.logit.tree_likelihood import LEAST, NestedLikelihood
 from offerset._estimation.logit.trees import FittedTree, paths_of, read_paths, shortened
-from offerset._estimation.shared.fits import announce
-from offerset._estimation.shared.newton import Budget, Objective, Solution, maximize
+from offerset._estimation.shared.cases import Cases
+from offerset._estimation.shared.newton import Budget, Objective, Point, Solution, maximize
 from offerset._estimation.shared.products import named
 from offerset._estimation.shared.uncertainty import Uncertainty
 from offerset._models.logit import MOST_DISSIMILARITY
 from offerset._models.nesting import Nesting, Path
+
+#: Up to this many customers, a fit tries several starts.
+_FEW = 2000
 
 
 def _groups(nesting: Nesting, shared: Any) -> Ints:
@@ -55,66 +66,120 @@ def fit_tree(
 ) -> LogitFit:
     """Fit the nests `paths`, from the multinomial logit `flat` or from `start`."""
     likelihood = NestedLikelihood(problem, paths_of(problem.data._layout.labels, paths))
-    nesting, count, notes = likelihood.nesting, likelihood.count, list(problem.notes)
-    nests = len(nesting.paths)
-    groups, given = _groups(nesting, shared), _given(nesting, dissimilarity)
-
-    def naming(mask: Mask) -> str:
-        return named([shortened(nesting.paths[at]) for at in np.flatnonzero(mask)], "nest")
-
+    nesting, count, nests = likelihood.nesting, likelihood.count, len(likelihood.nesting.paths)
     coefficients, loose = flat[1].parameters, Uncertainty.at(*flat).loose
     origin = likelihood.probe(np.append(coefficients, np.ones(nests)))
-    idle = likelihood.idle(origin) & (given == 0)
-    if (several := idle & (np.bincount(nesting.parents + 1, minlength=nests + 1)[1:] > 1)).any():
-        notes.append(
-            f"no one had a real choice within {naming(several)}: its dissimilarity is held at 1"
-        )
-    likelihood.tie(np.where(idle | (given > 0), -1, groups), np.where(idle, 1.0, given))
-    if start is None:
+    likelihood.tie(*_ties(problem, nesting, likelihood.idle(origin), shared, dissimilarity))
+    if fresh := start is None:
         start = np.append(coefficients, np.ones(likelihood.members.shape[1]))
+    assert start is not None
     if (likelihood.dissimilarity(start) != 1).any():
         origin = likelihood.probe(start)
     point = likelihood.converted(start, origin)
     if flat[1].stop == "converged" and (tied := likelihood.tied(point, loose)).any():
         raise NotIdentifiedError(
-            f"the data cannot tell the dissimilarity of {naming(tied)} from the other parameters. "
-            "That takes offer sets or features that vary, and some choice outside the nest. Drop "
-            "the nest, or fix its value with dissimilarity="
+            f"the data cannot tell the dissimilarity of {_naming(nesting, tied)} from the other "
+            "parameters. That takes offer sets or features that vary, and some choice outside the "
+            "nest. Drop the nest, or fix its value with dissimilarity="
         )
 
     objective = likelihood.objective(flat[0].scale, most)
     point = point._replace(scores=None)
     solution = maximize(objective, start, budget, point=point, radius=1.0, spread=True)
+    if fresh and solution.stop == "converged" and problem.customers <= _FEW and not loose.any():
+        solution = _highest_peak(objective, solution, start, count, budget)
     solution.drifting[:count] |= loose
-    values, free = likelihood.dissimilarity(solution.parameters), likelihood.fixed == 0
-    if solution.stop == "converged" and (high := free & (values >= most)).any():
-        notes.append(
-            f"the dissimilarity of {naming(high)} is at its upper bound of {most:g}: the data show "
-            "no closer substitution there than outside"
-        )
-    if (low := free & (values <= LEAST)).any():
-        notes.append(
-            f"the dissimilarity of {naming(low)} is at its lower bound of {LEAST:g}: customers "
-            "treat those products as perfect substitutes"
-        )
+    values = likelihood.dissimilarity(solution.parameters)
+    _note_bounds(problem, nesting, np.where(likelihood.fixed == 0, values, np.nan), most, solution)
+    tree = FittedTree(paths, tuple(nesting.paths), values)
+    if solution.stop == "converged":
+        scales = tree.arrays(problem.data._layout.labels)
+        padded = np.append(0.0, solution.parameters[:count])
+
+        # The dissimilarities are taken as known, since one on a bound has a slope of its own.
+        def derivatives(cases: Cases) -> Point:
+            found, own = cases.derivatives(padded, None, scales), slice(count + 1)
+            return Point(found.value, found.gradient[own], found.information[own, own])
+
+        mnl.doubt_intercept(problem, derivatives)
     jacobian = np.eye(count + nests, len(start))
     jacobian[count:, count:] = likelihood.members
     uncertainty = Uncertainty.at(objective, solution)
-    failure = mnl.separation(problem, uncertainty.loose)
-    tree = FittedTree(paths, tuple(nesting.paths), values)
-    return LogitFit(
-        **problem_fields(problem),
-        **announce(notes, solution.stop, solution.iterations, failure),
-        log_likelihood=solution.point.value,
-        parameter_count=len(start),
-        _title="Nested logit" if nests else "Multinomial logit",
-        _names=(*problem.design.names, *(f"dissimilarity[{label}]" for label in tree.labels)),
-        _estimates=np.append(solution.parameters[:count], values),
-        _coefficient_count=count,
-        _uncertainty=uncertainty.through(jacobian),
-        _design=problem.design,
-        _tree=tree if nests else None,
+    return mnl.logit_fit(problem, solution, uncertainty.loose, uncertainty.through(jacobian), tree)
+
+
+def _highest_peak(
+    objective: Objective, best: Solution, start: Floats, count: int, budget: Budget
+) -> Solution:
+    """Climb from low dissimilarities too, where few choices often leave a second peak."""
+    free = len(start) - count
+    trials = [np.full(free, value) for value in (0.4, 0.1, 0.02) if free]
+    trials += [np.where(np.arange(free) == at, 0.05, 1.0) for at in range(free) if 1 < free <= 6]
+    upper = np.broadcast_to(objective.upper, len(start))[count:]
+    for values in trials + [np.minimum(upper, 4.0)] * bool((upper > 1).any()):
+        trial = np.append(start[:count] * np.sqrt(values.mean()), values)
+        found = maximize(objective, trial, budget.quiet(60), radius=1.0, tolerance=1e-8)
+        if found.point.value > best.point.value + 1e-6:
+            found = maximize(objective, found.parameters, budget.quiet(), radius=1.0, spread=True)
+            best = found if found.stop == "converged" else best
+    return best
+
+
+def _naming(nesting: Nesting, mask: Mask) -> str:
+    return named([shortened(nesting.paths[at]) for at in np.flatnonzero(mask)], "nest")
+
+
+def _ties(
+    problem: Problem, nesting: Nesting, idle: Mask, shared: Any, dissimilarity: Any
+) -> tuple[Ints, Floats]:
+    """Each nest's group of one parameter, or -1 and its fixed value."""
+    groups, given = _groups(nesting, shared), _given(nesting, dissimilarity)
+    idle = idle & (given == 0)
+    if (
+        several := idle & (np.bincount(nesting.parents + 1, minlength=len(idle) + 1)[1:] > 1)
+    ).any():
+        problem.notes.append(
+            f"no one had a real choice within {_naming(nesting, several)}: its dissimilarity is "
+            "held at 1"
+        )
+    return np.where(idle | (given > 0), -1, groups), np.where(idle, 1.0, given)
+
+
+def _note_bounds(
+    problem: Problem, nesting: Nesting, values: Floats, most: float, solution: Solution
+) -> None:
+    if solution.stop == "converged" and (high := values >= most).any():
+        problem.notes.append(
+            f"the dissimilarity of {_naming(nesting, high)} is at its upper bound of {most:g}: the "
+            "data show no closer substitution there than outside"
+        )
+    if (low := values <= LEAST).any():
+        problem.notes.append(
+            f"the dissimilarity of {_naming(nesting, low)} is at its lower bound of {LEAST:g}: "
+            "customers treat those products as perfect substitutes"
+        )
+
+
+def _fit_large(
+    problem: Problem,
+    paths: dict[Hashable, Path],
+    budget: Budget,
+    shared: Any,
+    dissimilarity: Any,
+    most: float,
+) -> LogitFit:
+    likelihood = LargeLikelihood(problem, paths_of(problem.data._layout.labels, paths))
+    flat = likelihood.climb(likelihood.first_guess(), 1.0, budget.quiet(3))[1].parameters
+    nesting = likelihood.nesting
+    likelihood.tie(*_ties(problem, nesting, likelihood.idle(flat), shared, dissimilarity))
+    objective, solution = likelihood.climb(np.append(flat, np.ones(likelihood.free)), most, budget)
+    values = likelihood.dissimilarity(solution.parameters)
+    _note_bounds(problem, nesting, np.where(likelihood.groups < 0, np.nan, values), most, solution)
+    tree, errors = (
+        FittedTree(paths, tuple(nesting.paths), values),
+        likelihood.errors(objective, solution),
     )
+    return mnl.logit_fit(problem, solution, solution.drifting, errors, tree)
 
 
 def fit_nested_logit(
@@ -125,6 +190,8 @@ def fit_nested_logit(
     constants: Constants = True,
     by_product: ByProduct = (),
     reference: Hashable = None,
+    categorical: Features = (),
+    intercept: bool = False,
     shared_dissimilarity: bool | Literal["level"] = False,
     dissimilarity: Any = None,
     max_dissimilarity: float = 1.0,
@@ -134,7 +201,8 @@ def fit_nested_logit(
 ) -> LogitFit:
     """Fit a nested logit of any depth, by a bounded Newton method from the multinomial logit.
 
-    The likelihood is not concave, so the result is a local maximum. Arguments that are not listed
+    The likelihood is not concave, so the result is a local maximum: on small data, the best from
+    several starts. Arguments that are not listed
     are those of `fit_mnl`.
 
     Args:
@@ -149,8 +217,10 @@ def fit_nested_logit(
     """
     budget = Budget.of("fit_nested_logit", max_iterations, time_limit, progress)
     most = checks.number(max_dissimilarity, "max_dissimilarity", 1, MOST_DISSIMILARITY)
-    problem = prepare(data, features, constants, by_product, reference)
+    problem = prepare(data, features, constants, by_product, reference, categorical, intercept)
     paths = read_paths(nests, problem.data)
+    if len(problem.design.names) > MOST_DENSE:
+        return _fit_large(problem, paths, budget, shared_dissimilarity, dissimilarity, most)
     flat = mnl.estimate(problem, budget)
     return fit_tree(
         problem,

@@ -11,9 +11,9 @@ from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption
 from offerset._base.types import Floats
 from offerset._estimation.logit import mnl
-from offerset._estimation.logit.design import ByProduct, Constants, Features, Problem, prepare
 from offerset._estimation.logit.fit import LogitFit
 from offerset._estimation.logit.nested import fit_tree
+from offerset._estimation.logit.problem import ByProduct, Constants, Features, Problem, prepare
 from offerset._estimation.logit.tree_likelihood import NestedLikelihood
 from offerset._estimation.shared.newton import Budget, maximize, propose
 from offerset._estimation.shared.uncertainty import Uncertainty
@@ -143,6 +143,8 @@ def select_nests(
     constants: Constants = True,
     by_product: ByProduct = (),
     reference: Hashable = None,
+    categorical: Features = (),
+    intercept: bool = False,
     max_depth: int = 2,
     criterion: str = "aic",
     max_iterations: int = 200,
@@ -163,7 +165,7 @@ def select_nests(
     budget = Budget.of("select_nests", max_iterations, time_limit, progress)
     max_depth = checks.whole(max_depth, "max_depth", 1)
     by_aic = checks.one_of(criterion, "criterion", ("aic", "bic")) == "aic"
-    problem = prepare(data, features, constants, by_product, reference)
+    problem = prepare(data, features, constants, by_product, reference, categorical, intercept)
     search = Search(problem, budget, 2.0 if by_aic else math.log(max(problem.customers, 2)))
     for depth in range(1, max_depth + 1):
         while search.improve(depth):

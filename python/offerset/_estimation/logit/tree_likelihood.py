@@ -7,7 +7,7 @@ import numpy as np
 from offerset import _core
 from offerset._base import checks
 from offerset._base.types import Floats, Ints, Mask
-from offerset._estimation.logit.design import Problem
+from offerset._estimation.logit.problem import Problem
 from offerset._estimation.logit.trees import links
 from offerset._estimation.shared.cases import Cases
 from offerset._estimation.shared.newton import Objective, Point

@@ -72,10 +72,11 @@ class FittedTree:
 
     def members(self) -> dict[Hashable, list[Hashable]]:
         """The products within each nest."""
-        return {
-            shortened(nest): [x for x, path in self.paths.items() if path[: len(nest)] == nest]
-            for nest in self.nest_paths
-        }
+        found: dict[Path, list[Hashable]] = {nest: [] for nest in self.nest_paths}
+        for product, path in self.paths.items():
+            for depth in range(len(path)):
+                found.get(path[: depth + 1], []).append(product)
+        return {shortened(nest): products for nest, products in found.items()}
 
     def arguments(self, labels: Labels) -> tuple[list[Path], dict[Path, float]]:
         """The `nests` and `dissimilarity` of a `NestedLogit` over `labels`."""

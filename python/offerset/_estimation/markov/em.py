@@ -10,8 +10,8 @@ from offerset._base.clock import ProgressOption
 from offerset._base.types import Floats, Mask
 from offerset._estimation.data.sources import MOST_CUSTOMERS
 from offerset._estimation.logit import mnl
-from offerset._estimation.logit.design import Problem, prepare
 from offerset._estimation.logit.fit import problem_fields
+from offerset._estimation.logit.problem import Problem, prepare
 from offerset._estimation.markov.fit import MarkovFit
 from offerset._estimation.markov.offer_sets import Outcomes, tally
 from offerset._estimation.shared.fits import announce

@@ -11,8 +11,8 @@ from offerset._base.clock import ProgressOption
 from offerset._base.errors import InputError
 from offerset._base.types import Floats, Seed
 from offerset._estimation.logit import mnl
-from offerset._estimation.logit.design import ByProduct, Constants, Features, prepare
-from offerset._estimation.logit.fit import problem_fields
+from offerset._estimation.logit.fit import estimate_fields, problem_fields
+from offerset._estimation.logit.problem import ByProduct, Constants, Features, prepare
 from offerset._estimation.mixture.fit import MixtureFit
 from offerset._estimation.mixture.segments import MixtureLikelihood
 from offerset._estimation.shared.fits import announce
@@ -63,6 +63,8 @@ def fit_mixture(
     constants: Constants = True,
     by_product: ByProduct = (),
     reference: Hashable = None,
+    categorical: Features = (),
+    intercept: bool = False,
     starts: int = 8,
     seed: Seed = None,
     max_iterations: int = 1000,
@@ -83,7 +85,7 @@ def fit_mixture(
     budget = Budget.of("fit_mixture", max_iterations, time_limit, progress)
     segments, starts = checks.whole(segments, "segments", 1), checks.whole(starts, "starts", 1)
     random = checks.generator(seed)
-    problem = prepare(data, features, constants, by_product, reference)
+    problem = prepare(data, features, constants, by_product, reference, categorical, intercept)
     names = problem.design.names
     if not names:
         raise InputError("a mixture needs constants or features in which its segments can differ")
@@ -135,15 +137,18 @@ def fit_mixture(
             f"the data do not pin down {mnl.listing(labels, loose)}: a segment never or always "
             "chooses some product, or there are more segments than the data can tell apart"
         )
+    if stop == "converged" and not loose.any():
+        padded = np.append(np.pad(rows, ((0, 0), (1, 0))), solution.parameters[rows.size :])
+        mnl.doubt_intercept(
+            problem, lambda x: MixtureLikelihood(x, segments).evaluate(padded, False), segments
+        )
     return MixtureFit(
         **problem_fields(problem),
         **announce(problem.notes, stop, iterations + solution.iterations, failure),
+        **estimate_fields(problem, np.append(rows, shares), uncertainty, segments),
         log_likelihood=solution.point.value,
         parameter_count=order - 1,
         shares=shares,
         _names=labels,
-        _estimates=np.append(rows, shares),
         _coefficient_count=rows.size,
-        _uncertainty=uncertainty,
-        _design=problem.design,
     )

@@ -16,7 +16,35 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class MixtureFit(UtilityFit):
+class SegmentedFit(UtilityFit):
+    """The base of fits whose model is a mixture of logits."""
+
+    def _model(self, catalog: Any, market_share: float | None) -> Mixture:
+        labels, rows = self._catalog(catalog, self._tastes())
+        outside = np.zeros(len(rows))
+        if market_share is not None:
+            inclusive = np.array([inclusive_utility(labels, row) for row in rows])
+            # Purchases alone do not show which segments leave more, so all get the same share.
+            outside = inclusive - log_odds(market_share)
+            if not self.conditional and market_share < 1:
+                outside[:] = self._common_outside(inclusive, market_share)
+        pairs = zip(rows, outside.tolist(), strict=True)
+        return Mixture([logit_model(labels, *pair) for pair in pairs], self._shares())
+
+    def _common_outside(self, inclusive: Floats, share: float) -> float:
+        """The one utility of buying nothing at which `share` of all customers buy."""
+        from scipy.optimize import bisect
+        from scipy.special import expit
+
+        def excess(outside: float) -> float:
+            return float(self._shares() @ (expit(inclusive - outside) - share))
+
+        ends = inclusive - log_odds(share)
+        margin = 40 + math.ulp(np.abs(ends).max())
+        return float(bisect(excess, ends.min() - margin, ends.max() + margin, maxiter=2000))
+
+
+class MixtureFit(SegmentedFit):
     """A fitted latent-class logit. `coefficients["price"]` has one entry a segment."""
 
     #: Each segment's part of the customers, or of the persons; the largest is first.
@@ -29,6 +57,9 @@ class MixtureFit(UtilityFit):
     def share_errors(self) -> Floats:
         """The standard errors of `shares`."""
         return self._errors[self._coefficient_count :]
+
+    def _shares(self) -> Floats:
+        return self.shares
 
     def _rows(self, values: Floats) -> Floats:
         return values[: self._coefficient_count].reshape(len(self.shares), -1)
@@ -63,27 +94,3 @@ class MixtureFit(UtilityFit):
     def _score(self, data: ChoiceData, counts: Floats) -> float:
         logs = [np.maximum(entries, -1e250) for entries in self._segment_logs(data)]
         return Units(data._layout.cases).mix(logs, self._log_shares())[0]
-
-    def _model(self, catalog: Any, market_share: float | None) -> Mixture:
-        labels, rows = self._catalog(catalog, self._rows(self._estimates))
-        outside = np.zeros(len(rows))
-        if market_share is not None:
-            inclusive = np.array([inclusive_utility(labels, row) for row in rows])
-            # Purchases alone do not show which segments leave more, so all get the same share.
-            outside = inclusive - log_odds(market_share)
-            if not self.conditional and market_share < 1:
-                outside[:] = self._common_outside(inclusive, market_share)
-        pairs = zip(rows, outside.tolist(), strict=True)
-        return Mixture([logit_model(labels, *pair) for pair in pairs], self.shares)
-
-    def _common_outside(self, inclusive: Floats, share: float) -> float:
-        """The one utility of buying nothing at which `share` of all customers buy."""
-        from scipy.optimize import bisect
-        from scipy.special import expit
-
-        def excess(outside: float) -> float:
-            return float(self.shares @ (expit(inclusive - outside) - share))
-
-        ends = inclusive - log_odds(share)
-        margin = 40 + math.ulp(np.abs(ends).max())
-        return float(bisect(excess, ends.min() - margin, ends.max() + margin, maxiter=2000))

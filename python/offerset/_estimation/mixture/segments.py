@@ -28,19 +28,19 @@ class Units:
         self.cases = cases
         left = np.zeros(cases.size) if cases.no_purchases is None else cases.no_purchases
         counts, every = np.append(cases.counts, left), np.arange(cases.size)
-        self._seen = np.flatnonzero(counts > 0)
-        owners = np.append(cases.by_row(every), every)[self._seen]
+        self.seen = np.flatnonzero(counts > 0)
+        owners = np.append(cases.by_row(every), every)[self.seen]
         weights = np.ones(cases.size) if cases.weights is None else cases.weights
         if cases.persons is None:
             order = np.argsort(owners, kind="stable")
-            self._seen, weights = self._seen[order], weights[owners[order]]
+            self.seen, weights = self.seen[order], weights[owners[order]]
             #: Each unit's weighted size, and its weight in the spread of the scores.
-            self.sizes = counts[self._seen] * weights
+            self.sizes = counts[self.seen] * weights
             self.squares = self.sizes * weights
             return
         firsts = np.append(True, np.diff(cases.persons) != 0)
         self._of_case, self.sizes = np.cumsum(firsts) - 1, weights[firsts]
-        self._of_seen, self._repeats = self._of_case[owners], counts[self._seen]
+        self._of_seen, self._repeats = self._of_case[owners], counts[self.seen]
         self.squares = self.sizes**2
         if (self.sizes[self._of_case] != weights).any():
             raise InputError(
@@ -51,8 +51,8 @@ class Units:
     def totals(self, logs: Floats) -> Floats:
         """Each unit's log-likelihood, from the log-probability of each entry."""
         if self.cases.persons is None:
-            return logs[self._seen]
-        return sums(self._of_seen, self._repeats * logs[self._seen], len(self.sizes))
+            return logs[self.seen]
+        return sums(self._of_seen, self._repeats * logs[self.seen], len(self.sizes))
 
     def mix(self, logs: list[Floats], log_shares: Floats) -> tuple[float, Floats]:
         """The log-likelihood, and each segment's posterior for each unit."""
@@ -81,7 +81,7 @@ class Units:
             return cases._replace(weights=self._masses(posterior)[self._of_case])
         rows = len(cases.counts)
         factors = np.zeros(rows + cases.size)
-        factors[self._seen] = posterior
+        factors[self.seen] = posterior
         left = None if cases.no_purchases is None else cases.no_purchases * factors[rows:]
         return cases._replace(counts=cases.counts * factors[:rows], no_purchases=left)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from offerset._base.errors import ConvergenceWarning, OffersetWarning, warn
 from offerset._base.names import published
-from offerset._base.results import Result
+from offerset._base.results import Result, label_column
 from offerset._base.types import Floats
 from offerset._estimation.shared.newton import Stop
 
@@ -43,7 +43,7 @@ def series(values: Any, labels: Sequence[Hashable], name: str) -> "pd.Series":
     """A new Series, in which a tuple is one label."""
     import pandas as pd
 
-    index = pd.Index(list(labels), tupleize_cols=False)
+    index = pd.Index(label_column(labels), tupleize_cols=False)
     return pd.Series(np.array(values, dtype=np.float64), index=index, name=name)
 
 
@@ -114,7 +114,7 @@ class Fit(Result):
         """One row an estimate."""
         import pandas as pd
 
-        columns = {"parameter": list(self._names), "estimate": self._estimates}
+        columns = {"parameter": label_column(self._names), "estimate": self._estimates}
         return pd.DataFrame(columns | self._more_columns())
 
     def _headline(self) -> str:

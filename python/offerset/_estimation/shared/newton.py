@@ -6,7 +6,7 @@ that move a typical utility by one. So no result depends on the units of a featu
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -19,13 +19,39 @@ TOLERANCE = 1e-12
 Stop = Literal["converged", "time_limit", "max_iterations", "stalled"]
 
 
+class Curvature(NamedTuple):
+    """An information matrix that is known only by its products with vectors."""
+
+    times: Callable[[Floats], Floats]
+    #: Positive, and about its diagonal.
+    diagonal: Floats
+
+    def solve(
+        self, target: Floats, free: Mask, damping: Any = 0.0, precision: float = 1e-2
+    ) -> Floats:
+        """By conjugate gradients, which stop where the matrix is not positive."""
+        found, rest, scales = np.zeros(len(target)), target * free, self.diagonal + damping
+        way = rest / scales
+        size = first = float(rest @ way)
+        for step in range(500):
+            if not size > precision**2 * first:
+                break
+            image = (self.times(way) + damping * way) * free
+            if not (bend := float(way @ image)) > 1e-9 * float(way @ (scales * way)):
+                return found if step else way
+            found, rest = found + size / bend * way, rest - size / bend * image
+            size, before = float(rest @ (rest / scales)), size
+            way = rest / scales + size / before * way
+        return found
+
+
 class Point(NamedTuple):
     """A log-likelihood and its derivatives."""
 
     value: float
     gradient: Floats
-    #: Minus the Hessian.
-    information: Floats
+    #: Minus the Hessian, which for very many parameters is a `Curvature`.
+    information: Any
     #: If asked for: the customers' scores, or the sum of their outer products.
     scores: Floats | None = None
 
@@ -96,6 +122,8 @@ class Step(NamedTuple):
 
 def propose(objective: Objective, parameters: Floats, point: Point, radius: float) -> Step:
     """The best step of the quadratic model, with negative curvature reflected."""
+    if isinstance(point.information, Curvature):
+        return _propose_roughly(objective, parameters, point, radius)
     gradient = point.gradient / objective.customers / objective.scale
     information = objective.scaled(point.information)
     at_lower, at_upper = parameters <= objective.lower, parameters >= objective.upper
@@ -129,8 +157,25 @@ def propose(objective: Objective, parameters: Floats, point: Point, radius: floa
     return Step(target, part * move, gain, decrement, part < 1)
 
 
+def _propose_roughly(objective: Objective, parameters: Floats, point: Point, radius: float) -> Step:
+    """A truncated Newton step. Damping keeps a rarely seen product's constant from leaping."""
+    gradient, scale = point.gradient, objective.scale
+    held = ((parameters <= objective.lower) & (gradient <= 0)) | (
+        (parameters >= objective.upper) & (gradient >= 0)
+    )
+    full = point.information.solve(gradient, ~held, 0.5 * np.abs(gradient) * scale)
+    decrement = float(gradient @ full) / objective.customers
+    part = min(radius / max(float(np.linalg.norm(full * scale)), 1e-300), 1.0)
+    target = np.clip(parameters + part * full, objective.lower, objective.upper)
+    cut_short = part < 1 or bool((target != parameters + full).any())
+    gain = decrement * part * (1 - part / 2) * (0.1 if cut_short else 1)
+    return Step(target, (target - parameters) * scale, gain, decrement, cut_short)
+
+
 def _finite(point: Point) -> bool:
-    return math.isfinite(point.value + point.gradient.sum() + point.information.sum())
+    information = point.information
+    entries = information.diagonal if isinstance(information, Curvature) else information
+    return math.isfinite(point.value + point.gradient.sum() + entries.sum())
 
 
 @np.errstate(all="ignore")

@@ -1,11 +1,14 @@
 """What the information matrix says: which parameters are identified, and how precisely."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from offerset._base.errors import InputError
 from offerset._base.names import published
-from offerset._base.types import Floats, Mask
+from offerset._base.types import Floats, Ints, Mask
 from offerset._estimation.shared.newton import Objective, Solution
 
 #: Below this eigenvalue of a matrix with a unit diagonal, its columns count as dependent.
@@ -70,3 +73,45 @@ class Uncertainty(NamedTuple):
         """The standard errors."""
         variances = np.diagonal(self.robust_covariance if robust else self.covariance)
         return np.where(self.loose | np.isnan(variances), np.inf, np.sqrt(np.abs(variances)))
+
+    def among(self, positions: Ints) -> Floats:
+        """The covariance of some estimates."""
+        return self.covariance[np.ix_(positions, positions)]
+
+
+@published
+class Errors:
+    """The uncertainty of very many estimates, worked out when it is first asked for.
+
+    What is saved or pickled has the standard errors, and the covariance of the `shared` first ones.
+    """
+
+    def __init__(self, work: "Callable[[], Uncertainty | dict[str, Floats]]", shared: int) -> None:
+        self._work, self._shared = work, shared
+
+    @cached_property
+    def _whole(self) -> Any:
+        return self._work()
+
+    @cached_property
+    def parts(self) -> dict[str, Floats]:
+        whole = self._whole
+        if not isinstance(whole, Uncertainty):
+            return dict(whole)
+        shared = whole.among(np.arange(self._shared))
+        return {"errors": whole.errors(), "robust_errors": whole.errors(True), "shared": shared}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"parts": self.parts, "_whole": None}
+
+    @property
+    def covariance(self) -> Floats:
+        if not isinstance(self._whole, Uncertainty):
+            raise InputError("a fit of so many coefficients keeps only their standard errors")
+        return self._whole.covariance
+
+    def errors(self, robust: bool = False) -> Floats:
+        return self.parts["robust_errors" if robust else "errors"]
+
+    def among(self, positions: Ints) -> Floats:
+        return self.parts["shared"][np.ix_(positions, positions)]

@@ -164,7 +164,8 @@ class _Binder:
 
     def _called(self, key: str) -> str:
         given = vars(self.placed.rule)
-        named = given.get(key) or given.get("within") or given.get("groups") or given.get("by")
+        values = (given.get(name) for name in (key, "within", "groups", "by"))
+        named = next((value for value in values if value is not None), None)
         return named if isinstance(named, str) else key
 
     def _need(self, values: Floats, cells: Mask, what: str) -> None:

@@ -10,8 +10,12 @@ from offerset._base.labels import Labels, listed
 from offerset._estimation.censored.fit import CensoredFit
 from offerset._estimation.censored.timeline import SECONDS, Axis
 from offerset._estimation.data.fit import ChoiceFit
-from offerset._estimation.logit.fit import LogitFit
+from offerset._estimation.logit.buy_down import CHEAPEST, BuyDownFit
+from offerset._estimation.logit.fit import LogitFit, UtilityFit
 from offerset._estimation.markov.fit import MarkovFit
+from offerset._estimation.mixed.estimate import MOST_PARAMETERS
+from offerset._estimation.mixed.fit import MixedLogitFit
+from offerset._estimation.mixed.tastes import DISTRIBUTIONS, Tastes
 from offerset._estimation.mixture.fit import MixtureFit
 from offerset._estimation.shared.fits import Fit
 from offerset._saving.kinds import utilities
@@ -48,7 +52,11 @@ def _write_choice(fit: ChoiceFit) -> dict[str, Any]:
     if not isinstance(columns.get("case", ""), str | int):
         columns["case"] = tuple(listed(columns["case"], "case"))
     saved = {name: label(columns[name]) for name in _COLUMNS} if columns else None
-    return _write_fit(fit, fit.products) | {"conditional": fit.conditional, "columns": saved}
+    return _write_fit(fit, fit.products) | {
+        "conditional": fit.conditional,
+        "columns": saved,
+        "sampling": columns.get("sampling"),
+    }
 
 
 def _read_choice(record: Record, count: int) -> dict[str, Any]:
@@ -56,7 +64,7 @@ def _read_choice(record: Record, count: int) -> dict[str, Any]:
     columns = {name: record.record("columns").label(name) for name in names}
     return _read_fit(record, count) | {
         "conditional": record.flag("conditional"),
-        "_columns": columns,
+        "_columns": columns | ({"sampling": True} if columns and record.holds("sampling") else {}),
     }
 
 
@@ -74,7 +82,7 @@ def _read_utility(record: Record, estimates: Any, coefficients: int) -> dict[str
     }
 
 
-def _write_utility(fit: LogitFit | MixtureFit) -> dict[str, Any]:
+def _write_utility(fit: UtilityFit) -> dict[str, Any]:
     return {
         **_write_choice(fit),
         **utilities.write_design(fit._design),
@@ -99,6 +107,63 @@ def _read_logit(record: Record) -> LogitFit:
     require(len(estimates) == needed, f"estimates needs {needed} entries")
     title = "Nested logit" if tree else "Multinomial logit"
     return LogitFit(**_read_utility(record, estimates, count), _tree=tree, _title=title)
+
+
+def _write_buy_down(fit: BuyDownFit) -> dict[str, Any]:
+    groups = {"grouped": labels(fit._groups), "groups": labels(fit._groups.values())}
+    return _write_logit(fit) | groups | {"price": fit._price, "prices": fit._prices}
+
+
+def _read_buy_down(record: Record) -> BuyDownFit:
+    logit, grouped = _read_logit(record), record.labels("grouped")
+    require(
+        logit._design.features[:1] == (CHEAPEST,) and not logit._tree,
+        "features must start with cheapest",
+    )
+    return BuyDownFit(
+        **logit.__getstate__() | {"_title": "Buy-down"},
+        _groups=dict(zip(grouped, record.labels("groups", len(grouped)), strict=True)),
+        _price=record.text("price"),
+        _prices=record.floats("prices", (len(logit.products),)) if record.has("prices") else None,
+    )
+
+
+def _write_mixed(fit: MixedLogitFit) -> dict[str, Any]:
+    return _write_utility(fit) | {
+        "random": np.array(fit._spec.random),
+        "distributions": fit._spec.kinds,
+        "correlated": fit._spec.correlated,
+        "seed": fit._spec.seed,
+        "parameters": fit._parameters,
+        "draws": fit._numbers,
+        "persons": labels(fit._people),
+        "posteriors": fit._posteriors,
+    }
+
+
+def _read_mixed(record: Record) -> MixedLogitFit:
+    count, kinds = len(record.labels("coefficient_names")), record.texts("distributions")
+    require(
+        0 < len(kinds) <= MOST_PARAMETERS and set(kinds) <= set(DISTRIBUTIONS),
+        "distributions has an unknown one, or none",
+    )
+    random = tuple(record.ints("random", (len(kinds),), 0, count - 1).tolist())
+    numbers, people = record.floats("draws", (len(kinds), None), -40, 40), record.labels("persons")
+    require(
+        numbers.size and len(set(random)) == len(random), "draws is empty, or random has a repeat"
+    )
+    spec = Tastes(
+        count, random, kinds, record.flag("correlated"), numbers.shape[1], record.whole("seed")
+    )
+    order = count + len(spec.cells())
+    return MixedLogitFit(
+        **_read_utility(record, record.floats("estimates", (order,)), order),
+        _spec=spec,
+        _parameters=record.floats("parameters", (order,)),
+        _numbers=numbers,
+        _people=people,
+        _posteriors=record.floats("posteriors", (len(people), len(kinds))),
+    )
 
 
 def _read_mixture(record: Record) -> MixtureFit:
@@ -197,6 +262,8 @@ KINDS = [
         lambda fit: _write_utility(fit) | {"segments": len(fit.shares)},
         _read_mixture,
     ),
+    Kind("buy_down_fit", BuyDownFit, _write_buy_down, _read_buy_down),
+    Kind("mixed_logit_fit", MixedLogitFit, _write_mixed, _read_mixed),
     Kind("markov_fit", MarkovFit, _write_markov, _read_markov),
     Kind("censored_fit", CensoredFit, _write_censored, _read_censored),
 ]

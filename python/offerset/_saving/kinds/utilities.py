@@ -1,5 +1,6 @@
 """The saved parts of logit fits: the terms of the utility, the nests and the covariances."""
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,7 +9,7 @@ from offerset._base.labels import is_missing
 from offerset._base.types import Floats, Mask
 from offerset._estimation.logit.design import Design
 from offerset._estimation.logit.trees import FittedTree
-from offerset._estimation.shared.uncertainty import Uncertainty
+from offerset._estimation.shared.uncertainty import Errors, Uncertainty
 from offerset._models.logit import LEAST_DISSIMILARITY, MOST_DISSIMILARITY
 from offerset._saving.labels import label, labels
 from offerset._saving.record import Record, require
@@ -22,6 +23,8 @@ def write_design(design: Design) -> dict[str, Any]:
         "reference": labels(design.reference),
         "coefficient_names": labels(design.names),
         "features": labels(design.features),
+        "levels": [{"column": label(x), "levels": labels(own)} for x, own in design.levels],
+        "intercept": design.intercept,
         "product_terms": [{"column": label(x), "slots": slots} for x, slots in design.own_terms],
         "fixed_features": (
             None if steady is None else [{"column": label(x), "values": steady[x]} for x in steady]
@@ -49,10 +52,27 @@ def read_design(
         }
         require(columns <= set(steady), "fixed_features lacks a column")
     reference, closed = record.labels("reference"), record.flag("closed")
-    return Design(products, conditional, reference, names, features, terms, closed, offered, steady)
+    parts = record.records("levels") if record.holds("levels") else []
+    levels = tuple((part.label("column"), part.labels("levels")) for part in parts)
+    intercept = record.holds("intercept") and record.flag("intercept")
+    return Design(
+        products,
+        conditional,
+        reference,
+        names,
+        features,
+        terms,
+        closed,
+        offered,
+        steady,
+        levels,
+        intercept,
+    )
 
 
-def write_uncertainty(uncertainty: Uncertainty) -> dict[str, Any]:
+def write_uncertainty(uncertainty: Uncertainty | Errors) -> dict[str, Any]:
+    if isinstance(uncertainty, Errors):
+        return dict(uncertainty.parts)
     return {
         "covariance": uncertainty.covariance,
         "robust_covariance": uncertainty.robust_covariance,
@@ -60,7 +80,12 @@ def write_uncertainty(uncertainty: Uncertainty) -> dict[str, Any]:
     }
 
 
-def read_uncertainty(record: Record, count: int) -> Uncertainty:
+def read_uncertainty(record: Record, count: int) -> Uncertainty | Errors:
+    if record.holds("errors"):
+        parts = {x: record.floats(x, (count,), 0, math.inf) for x in ("errors", "robust_errors")}
+        shared = len(record.labels("features"))
+        parts["shared"] = record.any_floats("shared", (shared, shared))
+        return Errors(lambda: parts, shared)
     return Uncertainty(
         record.any_floats("covariance", (count, count)),
         record.any_floats("robust_covariance", (count, count)),

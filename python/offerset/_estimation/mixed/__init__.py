@@ -1,0 +1,1 @@
+"""The mixed logit, whose coefficients vary among people."""
