@@ -28,7 +28,7 @@ nav:
   - index.md
   - Tasks: [plan.md]
   - Demand: [store-sales.md, models.md, estimation.md, censored-sales.md]
-  - Decisions: [assortments.md, pricing.md, price-lists.md, single-leg.md, network.md, production.md, fare-card.md]
+  - Decisions: [assortments.md, pricing.md, price-lists.md, season.md, single-leg.md, network.md, production.md, fare-card.md]
   - Input and output: [pipelines.md, files.md, saved-files.md, plots.md]
   - Reference: [api.md, reference.md, limits.md, examples.md]
   - Background: [performance.md, papers.md, development.md]

@@ -111,6 +111,33 @@ def networks():
         yield ofs.simulate, {"policy": policy, "model": model, "runs": 5, "seed": 0}
 
 
+def seasons():
+    leg = {"model": built("mnl"), "revenues": REVENUES, "capacity": 3, "forecast": [2.0, 1.5]}
+    losses = {"show_rate": 0.8, "denied_cost": 20, "cancel_rate": 0.02, "refunds": W}
+    yield ofs.solve_single_leg, leg | losses
+    yield ofs.network_policy, leg | {"usage": USAGE, "capacity": [2, 1]}
+    policy = built("overbooking_policy")
+    yield policy.value, {"period": 1, "remaining": -2}
+    yield policy.booking_limits, {"period": 1}
+    yield policy.evaluate, {"limits": [1, 2, 3, 2]}
+    yield ofs.emsrb, {"fares": REVENUES, "means": W, "deviations": W, "capacity": 3}
+    shop = {"model": built("nested_logit"), **PRICED, "capacity": 2, "costs": W, "salvage": 0.5}
+    yield ofs.solve_dynamic_prices, shop | {"forecast": [2.0, 1.0], "lower": W, "upper": 20}
+    yield ofs.solve_dynamic_prices, shop | {"arrivals": [0.5] * 3, "ladder": [4.0, 9.0]}
+    priced = built("dynamic_prices").prices
+    yield (
+        lambda period, remaining: priced(period, remaining).tolist(),
+        {"period": 1, "remaining": 2},
+    )
+    rest = {"periods": 3, "salvage": 1.0, "max_markdowns": 1}
+    yield ofs.plan_markdown, {"prices": [9, 7, 4], "demand": [1, 2, 5], "stock": 9, **rest}
+    yield built("markdown_plan").price, {"period": 1, "remaining": 2, "current": 7, "markdowns": 1}
+    items = pd.DataFrame({"price": REVENUES, "stock": 9, "demand": W, "elasticity": -2.0})
+    yield batch.markdowns, {"catalog": items, "discounts": [0.2, 0.4], **rest}
+    for name, model in (("markdown_plan", [1, 2, 3]), ("dynamic_prices", built("nested_logit"))):
+        yield ofs.simulate, {"policy": built(name), "model": model, "runs": 5}
+
+
 def estimation():
     table, data = bookings()[:150], choices().split(0.8, seed=0)[0]
     terms = {"data": data, "features": ["price"], "constants": True, "max_iterations": 30}
@@ -319,5 +346,16 @@ def tables():
 
 AREAS = {
     area.__name__: area
-    for area in (models, problems, networks, estimation, demand, operations, price_lists, tables)
+    for area in (
+        models,
+        problems,
+        networks,
+        seasons,
+        seasons,
+        estimation,
+        demand,
+        operations,
+        price_lists,
+        tables,
+    )
 }

@@ -78,6 +78,18 @@ PICTURES = {
     "protection levels": lambda ax: leg(9).plot(ax),
     "many protection levels": lambda ax: leg(1000).plot(ax),
     "bid prices": lambda ax: leg(9).plot(ax, kind="bid_prices"),
+    "overbooking": lambda ax: built("overbooking_policy").plot(ax),
+    "booking limits": lambda ax: built("booking_limits").plot(ax),
+    "dynamic prices": lambda ax: ofs.solve_dynamic_prices(
+        ofs.MNL({"suite": 7, "twin": 3}),
+        0.02,
+        reference_prices=0,
+        capacity=10,
+        arrivals=[0.5] * 100,
+    ).plot(ax),
+    "markdowns": lambda ax: ofs.plan_markdown([60, 45, 30], [4, 8, 15], stock=60, periods=8).plot(
+        ax
+    ),
     "network": lambda ax: network(6).plot(ax),
     "large network": lambda ax: network(200).plot(ax),
     "network policy": lambda ax: built("network_policy_exact").plot(ax),

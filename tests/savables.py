@@ -117,6 +117,12 @@ def leg():
     return ofs.solve_single_leg(season, REVENUES, capacity=3, arrivals=np.full(6, 0.7))
 
 
+def dynamic(**terms):
+    return ofs.solve_dynamic_prices(
+        mnl(), 0.5, reference_prices=REVENUES, capacity=2, costs=1, salvage=0.5, **terms
+    )
+
+
 def network(solve, **options):
     season, legs = [mnl()] * 3 + [markov()] * 2, {"out": 2, "back": 1}
     return solve(season, REVENUES, USAGE, legs, arrivals=np.full(5, 0.9), **options)
@@ -150,6 +156,24 @@ BUILDERS = {
     "demand_fits": demand_fits,
     "efficient_sets": lambda: ofs.efficient_sets(buy_down(), REVENUES),
     "single_leg_policy": leg,
+    "overbooking_policy": lambda: ofs.solve_single_leg(
+        mnl(),
+        REVENUES,
+        capacity=2,
+        forecast=[2, 1.5],
+        show_rate=0.8,
+        denied_cost=15,
+        cancel_rate=0.05,
+    ),
+    "booking_limits": lambda: ofs.emsrb(dict(zip(NAMES, REVENUES, strict=True)), 2, capacity=6),
+    "dynamic_prices": lambda: dynamic(forecast=[2, 1.5]),
+    "dynamic_prices_on_a_ladder": lambda: dynamic(arrivals=[0.9] * 4, ladder=[5, 8]),
+    "markdown_plan": lambda: ofs.plan_markdown(
+        [9, 7, 4], [1, 2, 5], stock=9, periods=3, salvage=1, max_markdowns=1
+    ),
+    "network_policy_forecast": lambda: ofs.network_policy(
+        mnl(), REVENUES, USAGE, [2, 1], forecast=[1.5, 1], method="schedule"
+    ),
     "network_plan": lambda: network(ofs.solve_network),
     **{
         f"network_policy_{method}": partial(network, ofs.network_policy, method=method)
@@ -193,6 +217,8 @@ def observed(obj):
     elif isinstance(obj, ofs.SingleLegPolicy):
         found["earned"] = obj.evaluate(ofs.MNL(np.ones(len(obj.products)), products=obj.products))
         found["first"], found["values"] = obj.offered(0, 1), obj.values
+    elif isinstance(obj, ofs.DynamicPrices | ofs.MarkdownPlan):
+        ofs.simulate(obj, runs=3, seed=0)
     elif isinstance(obj, ofs.NetworkPolicy):
         stocks = [obj.capacity, obj.capacity // 2, np.minimum(obj.capacity, 1)]
         found["sets"] = [obj.offered(at, left) for at in range(obj.periods) for left in stocks]

@@ -16,8 +16,10 @@ from offerset._base.errors import NotIdentifiedError as NotIdentifiedError
 from offerset._base.errors import OffersetError as OffersetError
 from offerset._base.errors import OffersetWarning as OffersetWarning
 from offerset._base.errors import TimeLimitError as TimeLimitError
-from offerset._control.leg import SingleLegPolicy as SingleLegPolicy
-from offerset._control.leg import solve_single_leg as solve_single_leg
+from offerset._control.leg.emsr import BookingLimits as BookingLimits
+from offerset._control.leg.emsr import emsrb as emsrb
+from offerset._control.leg.policy import SingleLegPolicy as SingleLegPolicy
+from offerset._control.leg.solve import solve_single_leg as solve_single_leg
 from offerset._control.network.policy import NetworkPolicy as NetworkPolicy
 from offerset._control.network.policy import network_policy as network_policy
 from offerset._control.network.schedule import ScheduledSet as ScheduledSet
@@ -75,6 +77,11 @@ from offerset._pricing.lists.optimize import optimize_price_list as optimize_pri
 from offerset._pricing.lists.result import PriceList as PriceList
 from offerset._pricing.optimize import optimize_prices as optimize_prices
 from offerset._pricing.result import PricingResult as PricingResult
+from offerset._pricing.season.dynamic import solve_dynamic_prices as solve_dynamic_prices
+from offerset._pricing.season.fixed import FixedPrices as FixedPrices
+from offerset._pricing.season.markdown import MarkdownPlan as MarkdownPlan
+from offerset._pricing.season.markdown import plan_markdown as plan_markdown
+from offerset._pricing.season.policy import DynamicPrices as DynamicPrices
 from offerset._production.component import Component as Component
 from offerset._production.demand import ConstantElasticityDemand as ConstantElasticityDemand
 from offerset._production.demand import LinearDemand as LinearDemand
@@ -90,6 +97,8 @@ from offerset._tables.table import Table as Table
 # isort: split
 # Private parts of public objects, under the names by which pickles find them.
 from offerset._base.labels import Labels as _Labels
+from offerset._control.leg.program import Attrition as _Attrition
+from offerset._control.leg.program import Program as _Program
 from offerset._control.network.problem import Network as _Network
 from offerset._estimation.censored.timeline import Axis as _Axis
 from offerset._estimation.censored.timeline import Sales as _Sales
@@ -119,6 +128,7 @@ from offerset._estimation.shared.uncertainty import Uncertainty as _Uncertainty
 from offerset._pricing.lists.placing import Placed as _Placed
 from offerset._pricing.lists.shelf import Shelf as _Shelf
 from offerset._pricing.lists.solve import Aim as _Aim
+from offerset._pricing.season.shop import Terms as _Terms
 from offerset._production.problem import CustomerClass as _CustomerClass
 from offerset._production.problem import Part as _Part
 from offerset._production.problem import Problem as _Problem

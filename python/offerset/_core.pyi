@@ -80,23 +80,71 @@ def revenue_bound(
 def frontier(model: Model, revenues: Floats, limits: Limits) -> Frontier: ...
 
 # src/bindings/leg.rs
+@type_check_only
+class NetFares(TypedDict):
+    revenues: Floats
+    refunds: Floats
+    risks: Floats
+
 @final
 class Season:
-    def __new__(cls, frontiers: list[Frontier], phases: Ints, arrivals: Floats) -> Season: ...
-    def write_values(self, values: Floats, limits: Limits) -> None: ...
+    def __new__(
+        cls, frontiers: list[Frontier], phases: Ints, arrivals: Floats, cancellations: Floats
+    ) -> Season: ...
+    def write_values(self, starts: Ints, values: Floats, limits: Limits) -> None: ...
     def choice(self, period: int, bid_price: float) -> int: ...
     def units_from(self, period: int, bid_prices: Floats) -> Ints: ...
     def write_protection_levels(self, bid_prices: Floats, levels: Ints) -> None: ...
     def evaluate(
         self,
         bid_prices: Floats,
+        last_values: Floats,
         models: list[Model],
         phases: Ints,
-        revenues: Floats,
+        fares: NetFares,
         limits: Limits,
     ) -> float: ...
 
-def write_bid_prices(values: Floats, bid_prices: Floats) -> None: ...
+def write_bid_prices(values: Floats, falling: bool, bid_prices: Floats) -> None: ...
+
+# src/bindings/season.rs
+
+@type_check_only
+class ProfitCurve(Protocol):
+    @property
+    def charges(self) -> Floats: ...
+    @property
+    def profits(self) -> Floats: ...
+    @property
+    def purchases(self) -> Floats: ...
+
+@type_check_only
+class MarkdownItem(TypedDict):
+    prices: Floats
+    demand: Floats
+    periods: int
+    stock: int
+    salvage: float
+    most_markdowns: int | None
+
+def write_dynamic_values(
+    curves: Sequence[ProfitCurve],
+    phases: Ints,
+    arrivals: Floats,
+    starts: Ints,
+    values: Floats,
+    limits: Limits,
+) -> None: ...
+def plan_markdown(given: MarkdownItem, rungs: NDArray[np.uint16], limits: Limits) -> float: ...
+def poisson_chances(mean: float, stock: int) -> tuple[int, Floats]: ...
+def batch_markdowns(
+    given: dict[str, Floats],
+    factors: Floats,
+    most_markdowns: int | None,
+    revenues: Floats,
+    openings: Ints,
+    limits: Limits,
+) -> None: ...
 
 # src/bindings/batch.rs
 

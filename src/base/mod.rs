@@ -5,6 +5,7 @@ pub mod error;
 pub mod hull;
 pub mod least;
 pub mod parallel;
+pub mod recursion;
 pub mod vector;
 pub mod watch;
 pub mod weight;

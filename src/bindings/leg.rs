@@ -7,10 +7,18 @@ use numpy::{
 use pyo3::prelude::*;
 
 use super::assortment::{GivenFrontier, frontier_of};
-use super::boundary::{Array, Limits, watched};
+use super::boundary::{Array, Floats, Ints, Limits, watched};
 use super::models::Model;
 use crate::control::leg;
 use crate::models::ChoiceModel;
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Fares<'py> {
+    revenues: Floats<'py>,
+    refunds: Floats<'py>,
+    risks: Floats<'py>,
+}
 
 #[pyclass(frozen, module = "offerset._core")]
 pub struct Season(pub leg::Season);
@@ -22,19 +30,27 @@ impl Season {
         frontiers: Vec<GivenFrontier<'_>>,
         phases: PyReadonlyArray1<'_, i64>,
         arrivals: PyReadonlyArray1<'_, f64>,
+        cancellations: Floats<'_>,
     ) -> PyResult<Self> {
         let frontiers = frontiers.into_iter().map(frontier_of).collect::<PyResult<_>>()?;
-        Ok(Self(leg::Season { frontiers, phases: phases.to_vec()?, arrivals: arrivals.to_vec()? }))
+        let (phases, arrivals) = (phases.to_vec()?, arrivals.to_vec()?);
+        Ok(Self(leg::Season {
+            frontiers,
+            phases,
+            arrivals,
+            cancellations: cancellations.to_vec()?,
+        }))
     }
 
     fn write_values(
         &self,
         py: Python<'_>,
+        starts: Ints<'_>,
         mut values: PyReadwriteArray2<'_, f64>,
         limits: Limits,
     ) -> PyResult<()> {
-        let (capacity, values) = (values.shape()[1] - 1, values.as_slice_mut()?);
-        watched(py, limits, |watch| self.0.write_values(capacity, values, watch))
+        let (starts, values) = (starts.as_slice()?, values.as_slice_mut()?);
+        watched(py, limits, |watch| self.0.write_values(starts, values, watch))
     }
 
     fn choice(&self, period: usize, bid_price: f64) -> usize {
@@ -66,17 +82,22 @@ impl Season {
 
     fn evaluate(
         &self,
-        py: Python<'_>,
         bid_prices: PyReadonlyArray2<'_, f64>,
+        last_values: Floats<'_>,
         models: Vec<PyRef<'_, Model>>,
         phases: PyReadonlyArray1<'_, i64>,
-        revenues: PyReadonlyArray1<'_, f64>,
+        fares: Fares<'_>,
         limits: Limits,
     ) -> PyResult<f64> {
         let models: Vec<_> = models.iter().map(|model| &*model.0 as &dyn ChoiceModel).collect();
-        let policy = (bid_prices.as_slice()?, bid_prices.shape()[1]);
-        let (customers, revenues) = ((&models[..], phases.as_slice()?), revenues.as_slice()?);
-        watched(py, limits, |watch| self.0.evaluate(policy, customers, revenues, watch))
+        let policy = (bid_prices.as_slice()?, last_values.to_vec()?);
+        let customers = (&models[..], phases.as_slice()?);
+        let fares = leg::Fares {
+            revenues: fares.revenues.as_slice()?,
+            refunds: fares.refunds.as_slice()?,
+            risks: fares.risks.as_slice()?,
+        };
+        watched(phases.py(), limits, |watch| self.0.evaluate(policy, customers, fares, watch))
     }
 }
 
@@ -84,11 +105,12 @@ impl Season {
 fn write_bid_prices(
     py: Python<'_>,
     values: PyReadonlyArray2<'_, f64>,
+    falling: bool,
     mut bid_prices: PyReadwriteArray2<'_, f64>,
 ) -> PyResult<()> {
     let capacity = bid_prices.shape()[1];
     let (values, bid_prices) = (values.as_slice()?, bid_prices.as_slice_mut()?);
-    py.detach(|| leg::write_bid_prices(values, capacity, bid_prices));
+    py.detach(|| leg::write_bid_prices(values, capacity, falling, bid_prices));
     Ok(())
 }
 

@@ -16,6 +16,7 @@ mod models;
 mod network;
 mod pricing;
 mod production;
+mod season;
 
 use pyo3::prelude::*;
 
@@ -35,6 +36,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     lists::register(module)?;
     mixed::register(module)?;
     production::register(module)?;
+    season::register(module)?;
     farecard::register(module)?;
     // The module is private, so it lists no public names.
     module.delattr("__all__")

@@ -1,6 +1,7 @@
 //! One resource: `J_t(x) = J_{t+1}(x) + arrival_t Z(J_{t+1}(x) - J_{t+1}(x - 1))`, in O(T C).
 //!
-//! Tables are row-major, with a row a period.
+//! Tables are row-major, with a row a period. Column `x` has room for `x` more bookings, so the last
+//! has none made. A cancellation moves one column up.
 
 use std::array::from_fn;
 use std::collections::HashMap;
@@ -10,12 +11,10 @@ use multiversion::multiversion;
 
 use crate::assortment::frontier::Frontier;
 use crate::base::error::Result;
+use crate::base::recursion::{self, poll};
 use crate::base::vector;
 use crate::base::watch::Watch;
 use crate::models::ChoiceModel;
-
-/// Cells computed between two looks at the clock.
-const POLL_EVERY: usize = 1 << 16;
 
 /// Cells computed at once.
 const BLOCK: usize = 8;
@@ -26,6 +25,15 @@ pub struct Season {
     /// Each period's position in `frontiers`.
     pub phases: Vec<i64>,
     pub arrivals: Vec<f64>,
+    /// Each period's chance that a given booking cancels.
+    pub cancellations: Vec<f64>,
+}
+
+/// What a sale brings: its product's revenue, less its refund times the period's `risks`.
+pub struct Fares<'a> {
+    pub revenues: &'a [f64],
+    pub refunds: &'a [f64],
+    pub risks: &'a [f64],
 }
 
 impl Season {
@@ -33,15 +41,13 @@ impl Season {
         &self.frontiers[self.phases[period] as usize]
     }
 
-    /// Fills `values`, which has `capacity + 1` columns and a last row of zeros.
-    pub fn write_values(&self, capacity: usize, values: &mut [f64], watch: &Watch) -> Result<()> {
-        let (periods, width) = (self.arrivals.len(), capacity + 1);
-        for period in (0..periods).rev() {
-            poll(period, periods, width, watch)?;
-            let (now, later) = values[period * width..].split_at_mut(width);
-            step(self.frontier(period), self.arrivals[period], &later[..width], now);
-        }
-        Ok(())
+    /// Fills the rows of `values` before the last, which are those of the periods `starts`.
+    pub fn write_values(&self, starts: &[i64], values: &mut [f64], watch: &Watch) -> Result<()> {
+        recursion::backward(starts, values, watch, |period, later, now| {
+            now[0] = later[0];
+            step(self.frontier(period), self.arrivals[period], later, now);
+            add_cancellations(self.cancellations[period], later, now);
+        })
     }
 
     /// The position in its frontier of the set to offer, when a sale costs `bid_price`.
@@ -81,21 +87,24 @@ impl Season {
     }
 
     /// What the policy earns from full capacity if period `t`'s customers follow `models[actual[t]]`.
+    ///
+    /// `bid_prices` has a row a period, or one for all. `values` are those at the end.
     pub fn evaluate(
         &self,
-        (bid_prices, capacity): (&[f64], usize),
+        (bid_prices, mut values): (&[f64], Vec<f64>),
         (models, actual): (&[&dyn ChoiceModel], &[i64]),
-        revenues: &[f64],
+        Fares { revenues, refunds, risks }: Fares,
         watch: &Watch,
     ) -> Result<f64> {
-        let periods = self.arrivals.len();
-        let mut known = HashMap::new();
-        let mut values = vec![0.0; capacity + 1];
+        let (periods, capacity) = (self.arrivals.len(), values.len() - 1);
+        let stride = if bid_prices.len() == capacity { 0 } else { capacity };
+        let (mut known, mut later) = (HashMap::new(), values.clone());
         for period in (0..periods).rev() {
             poll(period, periods, capacity + 1, watch)?;
-            let mut last = (usize::MAX, (0.0, 0.0));
+            later.copy_from_slice(&values);
+            let mut last = (usize::MAX, [0.0; 3]);
             for left in (1..=capacity).rev() {
-                let choice = self.choice(period, bid_prices[period * capacity + left - 1]);
+                let choice = self.choice(period, bid_prices[period * stride + left - 1]);
                 if choice != last.0 {
                     let sales = match known.entry((self.phases[period], actual[period], choice)) {
                         Entry::Occupied(entry) => *entry.get(),
@@ -104,14 +113,18 @@ impl Season {
                             let offered = self.frontier(period).set(choice, revenues.len());
                             let chances =
                                 models[actual[period] as usize].probabilities(&offered, watch)?;
-                            *entry.insert((vector::dot(&chances, revenues), chances.iter().sum()))
+                            let mean = |amounts| vector::dot(&chances, amounts);
+                            *entry.insert([mean(revenues), mean(refunds), chances.iter().sum()])
                         }
                     };
                     last = (choice, sales);
                 }
-                let ((revenue, purchase), marginal) = (last.1, values[left] - values[left - 1]);
-                values[left] += self.arrivals[period] * (revenue - purchase * marginal);
+                let ([revenue, refund, purchase], marginal) =
+                    (last.1, later[left] - later[left - 1]);
+                values[left] += self.arrivals[period]
+                    * (revenue - refund * risks[period] - purchase * marginal);
             }
+            add_cancellations(self.cancellations[period], &later, &mut values);
         }
         Ok(values[capacity])
     }
@@ -151,26 +164,26 @@ fn step(frontier: &Frontier, arrival: f64, later: &[f64], now: &mut [f64]) {
     }
 }
 
-fn poll(period: usize, periods: usize, width: usize, watch: &Watch) -> Result<()> {
-    if !(periods - period).is_multiple_of(POLL_EVERY.div_ceil(width)) {
-        return Ok(());
+fn add_cancellations(chance: f64, later: &[f64], now: &mut [f64]) {
+    if chance > 0.0 {
+        for (left, (value, pair)) in now.iter_mut().zip(later.windows(2)).enumerate() {
+            *value += (later.len() - 1 - left) as f64 * chance * (pair[1] - pair[0]);
+        }
     }
-    watch.report_fraction(periods - period, periods);
-    watch.check()
 }
 
-/// Writes `J_{t+1}(x) - J_{t+1}(x - 1)` for each period and `x` from 1.
+/// Writes `J(x) - J(x - 1)` for each row of `values` and `x` from 1.
 ///
-/// These fall with capacity and with time. Rounding is not let to say otherwise, as sets would
-/// flicker wherever a bid price rests on a breakpoint.
-pub fn write_bid_prices(values: &[f64], capacity: usize, bid_prices: &mut [f64]) {
+/// These fall with capacity, and with time too if `falling`. Rounding is not let to say otherwise,
+/// as sets would flicker wherever a bid price rests on a breakpoint.
+pub fn write_bid_prices(values: &[f64], capacity: usize, falling: bool, bid_prices: &mut [f64]) {
     let mut later = vec![0.0f64; capacity];
-    let rows = values.chunks(capacity + 1).skip(1);
+    let rows = values.chunks(capacity + 1);
     for (prices, values) in bid_prices.chunks_mut(capacity.max(1)).zip(rows).rev() {
         let mut scarcer = f64::INFINITY;
         for (price, pair) in later.iter_mut().zip(values.windows(2)) {
             scarcer = scarcer.min(pair[1] - pair[0]);
-            *price = price.max(scarcer);
+            *price = scarcer.max(if falling { *price } else { 0.0 });
         }
         prices.copy_from_slice(&later);
     }

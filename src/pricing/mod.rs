@@ -5,12 +5,14 @@
 
 mod climb;
 mod demand;
+pub mod dynamic;
 pub mod elasticity;
 pub mod fault;
 mod global;
 mod leaves;
 mod line_search;
 pub mod lists;
+pub mod markdown;
 mod market;
 mod markup;
 mod optimize;

@@ -108,7 +108,8 @@ def use(result, path):
         use(ofs.optimize_assortment(result, np.arange(len(result.products)) + 1), path)
     elif isinstance(result, pd.DataFrame):
         if "status" in result:
-            assert result["probability"].isna().equals(result["status"] == "error")
+            answer = "probability" if "probability" in result else "expected_revenue"
+            assert result[answer].isna().equals(result["status"] == "error")
     elif hasattr(result, "to_dict"):
         json.dumps(result.to_dict(), allow_nan=False)
         result.to_frame()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from offerset._base import checks
-from offerset._base.errors import InputError
+from offerset._base.errors import InputError, TimeLimitError
 from offerset._base.names import published
 
 
@@ -46,7 +46,7 @@ UNLIMITED: Limits = (None, None)
 class Clock:
     """The time left to one call, and its progress reports."""
 
-    __slots__ = ("_limit", "_printed", "_progress", "_start", "_task")
+    __slots__ = ("_checked", "_limit", "_printed", "_progress", "_start", "_task")
 
     def __init__(self, task: str, time_limit: float | None, progress: ProgressOption) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
@@ -57,11 +57,20 @@ class Clock:
         )
         self._progress = progress
         self._printed = -math.inf
-        self._start = time.monotonic()
+        self._start = self._checked = time.monotonic()
 
     def left(self) -> float:
         """Seconds until the time limit: zero once it has passed, infinite if there is none."""
         return max(self._limit - (time.monotonic() - self._start), 0.0)
+
+    def check(self, fraction: float | None = None) -> None:
+        """For loops in Python that have no partial result: report, and fail at the time limit."""
+        now = time.monotonic()
+        if now - self._start >= self._limit:
+            raise TimeLimitError(f"the {self._task} reached the time limit; raise time_limit")
+        if now >= self._checked + 0.1:
+            self._checked = now
+            self.report(fraction)
 
     def limits(self) -> Limits:
         """What a call into the extension needs to keep the limit and report its progress."""

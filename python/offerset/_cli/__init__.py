@@ -17,6 +17,7 @@ _COMMANDS = (
     "check",
     "assort",
     "price",
+    "markdown",
     "fit",
     "leg",
     "network",

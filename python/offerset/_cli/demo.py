@@ -9,7 +9,7 @@ from offerset._assortment.optimize import optimize_assortment
 from offerset._catalog.products import Catalog
 from offerset._cli import assort, leg, price
 from offerset._cli.output import Output, print_table, print_text
-from offerset._control.leg import solve_single_leg
+from offerset._control.leg.solve import solve_single_leg
 from offerset._models.constraints import Space
 from offerset._tables.reading import read_table
 from offerset.instances._stores import store_sales

@@ -29,7 +29,10 @@ def protection_levels(
         name = canvas.shown(products[product])
         ax.stairs(line, baseline=None, label=name, **style)
     ax.set_xlim(0, max(len(levels), 1))
-    ax.set_ylim(0, 1.05 * max(np.minimum(levels[:, sold], capacity).max(initial=0), 1))
+    ax.set_ylim(
+        1.05 * levels.min(initial=0),
+        1.05 * max(np.minimum(levels[:, sold], capacity).max(initial=0), 1),
+    )
     notes = [f"shown: {len(chosen)} of {len(sold):,} products"] * (len(chosen) < len(sold))
     if never := len(products) - len(sold):
         notes.append(f"never offered: {never:,}")
@@ -77,4 +80,21 @@ def network_bid_prices(
     )
     title = f"Bid prices, at a revenue of {amount(revenue)} ({status})"
     canvas.caption(ax, title, "Worth of one more unit", note=note)
+    return ax
+
+
+def booking_limits(
+    ax: Axes | None, products: Sequence[Hashable], fares: Floats, limits: Ints
+) -> Axes:
+    rows = canvas.largest(fares)
+    ax = canvas.axes(ax, len(rows))
+    bars = ax.barh(range(len(rows)), limits[rows], 0.7, color=MAIN)
+    texts = [f"{limits[row]:,} at {amount(fares[row])}" for row in rows]
+    ax.bar_label(bars, texts, padding=3, fontsize="small")
+    ax.set_xlim(0, 1.3 * limits.max() or 1)
+    canvas.label_rows(ax, products, rows)
+    note = f"Shown: the {len(rows)} dearest of {len(fares):,} fares" * (len(rows) < len(fares))
+    canvas.caption(
+        ax, "EMSR-b: a fare closes once all bookings reach its limit", "Bookings", note=note
+    )
     return ax

@@ -90,6 +90,7 @@ class LogitTree(ChoiceModel):
         """The native model once each product's utility has changed."""
         with np.errstate(over="ignore"):
             steps = np.clip(changes / self._scales(), -LARGEST_LOG_WEIGHT, LARGEST_LOG_WEIGHT)
+        steps[changes == -np.inf] = -np.inf
         logs = {"weights": self._log("weights") + steps, "no_purchase": self._log("no_purchase")}
         state: dict[str, Any] = self._state | logs | {"logarithmic": True}
         return self._build(**state)

@@ -65,8 +65,8 @@ def optimize_prices(
     labels = model._labels
     reference = own_numbers(labels, reference_prices, "reference_prices")
     costs = own_numbers(labels, costs, "costs")
-    lower = _bounds(labels, lower, "lower", -math.inf)
-    upper = _bounds(labels, upper, "upper", math.inf)
+    lower = price_bounds(labels, lower, "lower", -math.inf)
+    upper = price_bounds(labels, upper, "upper", math.inf)
     charge = None if share_cost is None else _checked_share_cost(share_cost, labels)
     settings: _core.PriceSettings = {
         "method": checks.one_of(method, "method", METHODS),
@@ -128,7 +128,7 @@ def _check_provable(model: ChoiceModel, slopes: Floats, charged: bool) -> None:
             )
 
 
-def _bounds(labels: Labels, given: Any, name: str, absent: float) -> Floats:
+def price_bounds(labels: Labels, given: Any, name: str, absent: float) -> Floats:
     """One bound a product, which is the infinity `absent` where there is none."""
     if given is None:
         return filled(len(labels), absent)

@@ -113,6 +113,52 @@ def price_lists(
     return _run(job, catalog, {"columns": columns, "decimal": decimal}, progress)
 
 
+def markdowns(
+    catalog: Any,
+    *,
+    discounts: Iterable[float],
+    periods: int | None = None,
+    salvage: float = 0.0,
+    max_markdowns: int | None = None,
+    columns: Mapping[str, Any] | None = None,
+    decimal: str | None = None,
+    progress: ProgressOption = None,
+) -> Any:
+    """Find this period's price for each item of a clearance, as `plan_markdown` does for one.
+
+    Returns the rows, in order, with the columns `optimal_price`, `discount`, `expected_revenue`,
+    `status` and `error`. A row with a fault has the status `"error"`, and the others are solved.
+
+    Args:
+        catalog: A table, a path or a Dask table, with one row an item: today's `price`, its
+            `stock`, its expected `demand` (or `rate`) in a period at that price, and the constant
+            `elasticity` of that demand, with either sign. It may have `periods` and `salvage`.
+        discounts: The allowed discounts off today's price, as rising fractions.
+        periods: The periods left, for rows that do not say.
+        salvage: What a unit that is left at the end brings, for rows that do not say.
+        max_markdowns: The most times that a price may still fall.
+        columns: New names for columns, as `{"our name": "their header"}`.
+        decimal: The decimal mark of numbers stored as text, `"."` or `","`.
+        progress: A function that is given a `Progress` now and then, or `True` to print them.
+    """
+    from offerset._pricing.season.markdown import MOST_PERIODS
+    from offerset.batch._markdowns import Markdowns, checked_discounts
+
+    job = Markdowns(
+        *_options((), False, None),
+        checked_discounts(discounts),
+        None if periods is None else checks.whole(periods, "periods", 1, MOST_PERIODS),
+        checks.number(salvage, "salvage"),
+        None if max_markdowns is None else checks.whole(max_markdowns, "max_markdowns"),
+    )
+    reading = {"columns": columns, "decimal": decimal}
+    if not is_lazy(catalog, progress):
+        return _run(job, catalog, reading, progress)
+    from offerset.batch._dask import row_by_row
+
+    return row_by_row(job, catalog, reading)
+
+
 def _options(by: Any, totals: Any, time_limit: Any) -> tuple[tuple[Any, ...], bool, float]:
     keys = [by] if isinstance(by, str | int) else listed(by, "by")
     for key in keys:

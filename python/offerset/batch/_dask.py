@@ -48,6 +48,23 @@ def distributed(job: Job, catalog: Any, reading: dict[str, Any]) -> Any:
     )
 
 
+def row_by_row(job: Job, catalog: Any, reading: dict[str, Any]) -> Any:
+    """As `distributed`, for a job whose rows stand alone, so that none travels."""
+    catalog = catalog.optimize()
+    parts = catalog.to_delayed(optimize_graph=False)
+    starts = dask.delayed(_starts)([dask.delayed(len)(part) for part in parts])
+    return _from_delayed(
+        [dask.delayed(_answered)(part, starts[at], job, reading) for at, part in enumerate(parts)],
+        _answered(catalog._meta, 0, job, reading),
+        catalog.divisions if catalog.known_divisions else None,
+    )
+
+
+def _answered(part: Any, start: int, job: Job, reading: dict[str, Any]) -> Any:
+    table = Table(Source(part, lines=np.arange(len(part)) + start), {}, None, None)
+    return joined(part.copy(deep=False), job.answers(read_table(table, **reading)))
+
+
 def gathered(
     work: Callable[[Table], Any], table: Any, by: Sequence[Any], reading: dict[str, Any]
 ) -> list[Any]:

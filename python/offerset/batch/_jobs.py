@@ -27,9 +27,12 @@ class Job(ABC):
     totals: bool
     time_limit: float
 
+    #: The columns by which a file's header is known.
+    expected: ClassVar[tuple[str, ...]] = COLUMNS
+
     def local(self, catalog: Any, reading: dict[str, Any], clock: Clock) -> pd.DataFrame:
         """The catalog's rows with their answers."""
-        table = read_table(catalog, **reading, expect=(*COLUMNS, *self.by))
+        table = read_table(catalog, **reading, expect=(*self.expected, *self.by))
         added = self.answers(table, clock)
         # From pandas 3 on, a shared column is copied when either table is written to.
         shares = isinstance(catalog, pd.DataFrame) and int(pd.__version__.split(".")[0]) >= 3

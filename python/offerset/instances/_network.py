@@ -12,12 +12,12 @@ from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.names import published
 from offerset._base.types import Floats, Seed
-from offerset._control.season import Models
 from offerset._models.base import ChoiceModel
 from offerset._models.buydown import BuyDown
 from offerset._models.independent import IndependentDemand
 from offerset._models.markov import MOST_DENSE_PRODUCTS, MarkovChain
 from offerset._models.mixture import Mixture
+from offerset._models.season import Models
 
 
 @published

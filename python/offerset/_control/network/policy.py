@@ -12,11 +12,11 @@ from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption
 from offerset._base.errors import InputError
 from offerset._base.results import Result
-from offerset._base.types import Floats, Mask, PerProduct
+from offerset._base.types import Floats, Ints, Mask, PerProduct
 from offerset._control.network.bids import bid_tables
-from offerset._control.network.problem import booking_network, whole_units
+from offerset._control.network.problem import Network, booking_network, whole_units
 from offerset._control.network.solve import NetworkResult, solved
-from offerset._control.season import Models
+from offerset._models.season import Calendar, Models, starts_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,6 +40,8 @@ class NetworkPolicy(Result):
     #: Values of remaining capacity, or what each period on earns net of each row of `_prices`.
     _values: Floats
     _prices: Floats
+    #: Each period's steps, under a forecast. The two tables then have a row a step.
+    _splits: Ints | None = None
 
     _shown = ("method", "status", "upper_bound", "periods", "resources")
     _exported = (
@@ -77,7 +79,7 @@ class NetworkPolicy(Result):
         """The expected revenue of an `"exact"` policy. For the others, use `simulate`."""
         if self.method != "exact":
             return None
-        return float(self._values.reshape(self.periods + 1, -1)[0, -1])
+        return float(self._values.reshape(self._starts[-1] + 1, -1)[0, -1])
 
     @property
     def upper_bound(self) -> float:
@@ -90,8 +92,17 @@ class NetworkPolicy(Result):
         return "optimal" if self.method == "exact" else "feasible"
 
     @cached_property
+    def _stepped(self) -> Network:
+        return self.plan._network.stepped(self._splits)
+
+    @cached_property
+    def _starts(self) -> Ints:
+        """Each period's first step, and last the number of steps."""
+        return starts_of(np.ones(self.periods, np.int64) if self._splits is None else self._splits)
+
+    @cached_property
     def _native(self) -> _core.BookingPolicy:
-        network, sets = self.plan._network, self.plan._sets
+        network, sets = self._stepped, self.plan._sets
         if self.method == "exact":
             return network.native.exact_policy(self._values)
         if self.method == "decomposition":
@@ -111,7 +122,7 @@ class NetworkPolicy(Result):
                 f"remaining is {left[at]:.12g} for {resources.name(at)}, above its capacity of "
                 f"{self.capacity[at]:.12g}; build a policy with the larger capacity"
             )
-        return self._native.offered(period, units, len(self.products))
+        return self._native.offered(int(self._starts[period]), units, len(self.products))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the LP's bid prices."""
@@ -128,7 +139,8 @@ def network_policy(
     usage: Any,
     capacity: PerProduct,
     *,
-    arrivals: ArrayLike,
+    arrivals: ArrayLike | None = None,
+    forecast: ArrayLike | None = None,
     method: str = "decomposition",
     time_limit: float | None = 60.0,
     progress: ProgressOption = None,
@@ -141,6 +153,8 @@ def network_policy(
         usage: As for `solve_network`, in whole units.
         capacity: Each resource's units. A fraction of a unit cannot be sold.
         arrivals: Each period's chance of one customer. Period 0 is the first.
+        forecast: In place of `arrivals`, each period's expected customers, a Poisson number.
+            `offered` then answers for the start of a period.
         method: `"decomposition"` charges each sale the marginal values of one dynamic program a
             resource (Liu and van Ryzin, 2008). `"bid_price"` charges the bid prices of the LP,
             solved again for later moments. `"schedule"` follows the LP's sets. `"exact"` is the
@@ -151,16 +165,49 @@ def network_policy(
     """
     clock = Clock("network policy", time_limit, progress)
     checks.one_of(method, "method", METHODS)
-    network = booking_network(model, revenues, usage, capacity, arrivals)
-    values, prices, timed_out = np.empty(0), np.empty(0), False
+    calendar = Calendar.of(arrivals, forecast)
+    network = booking_network(model, revenues, usage, capacity, calendar)
+    values, prices, splits, timed_out = np.empty(0), np.empty(0), None, False
+
+    def exactly(level: int) -> tuple[float, tuple[Floats, Ints | None]]:
+        splits = calendar.splits(level) if calendar.poisson else None
+        stepped = network.stepped(splits)
+        values = stepped.native.exact_values(clock.limits())
+        return values.reshape(len(stepped.phases) + 1, -1)[0, -1], (values, splits)
+
     if method == "exact":
-        values = network.native.exact_values(clock.limits())
+        values, splits = calendar.settled(exactly)
     plan = solved(network, "auto", Clock("network", clock.left() / 2, progress))
+    if method != "exact" and calendar.poisson:
+        splits = calendar.settled(lambda level: _filled(plan, calendar.splits(level)))
+    stepped = network.stepped(splits)
     if method == "decomposition":
-        values, timed_out = network.native.leg_values(plan.bid_prices, clock.limits())
+        values, timed_out = stepped.native.leg_values(plan.bid_prices, clock.limits())
     elif method == "bid_price":
-        prices, values, timed_out = bid_tables(network, plan.bid_prices, clock)
+        prices, values, timed_out = bid_tables(stepped, plan.bid_prices, clock)
     timed_out |= plan.status == "feasible"
     return NetworkPolicy(
-        method=method, plan=plan, timed_out=timed_out, _values=values, _prices=prices
+        method=method,
+        plan=plan,
+        timed_out=timed_out,
+        _values=values,
+        _prices=prices,
+        _splits=splits,
     )
+
+
+def _filled(plan: NetworkResult, splits: Ints) -> tuple[float, Ints]:
+    """The units that the LP's demand would fill if it came in these steps, and the steps.
+
+    Long steps make demand too regular, and so fill too much. That stands in for the value of a
+    policy, which only simulation could give.
+    """
+    from scipy.stats import binom
+
+    network = plan._network
+    demand, room = network.usage @ plan.sales, whole_units(network.capacity)
+    squares = float((network.arrivals**2 / splits).sum())
+    steps = round(network.arrivals.sum() ** 2 / squares) if squares else 1
+    trials = np.maximum(np.ceil(demand), max(steps, 1))
+    below = demand * binom.cdf(room - 2, trials - 1, demand / trials)
+    return float((below + room * binom.sf(room - 1, trials, demand / trials)).sum()), splits

@@ -14,8 +14,8 @@ from offerset._base.results import Result, label_column
 from offerset._base.types import Floats, Ints, Mask
 from offerset._control.network.markets import Demand, demand_of
 from offerset._control.network.usage import checked_usage, entry_name
-from offerset._control.season import Phases, arrival_chances, phases_of
 from offerset._models.base import ChoiceModel
+from offerset._models.season import Calendar, Phases, one_of_both, phases_of, spread
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,6 +96,14 @@ class Network(Result):
     def replaced(self, **fields: Any) -> "Network":
         return Network(**self.__getstate__() | fields)
 
+    def stepped(self, splits: Ints | None) -> "Network":
+        """With each period of a forecast split into so many."""
+        if splits is None:
+            return self
+        return self.replaced(
+            phases=np.repeat(self.phases, splits), arrivals=spread(self.arrivals, splits)
+        )
+
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -107,26 +115,31 @@ def whole_units(amounts: Floats) -> Ints:
     return np.minimum(amounts + 1e-9, _MOST_UNITS).astype(np.int64)
 
 
-def fluid_network(model: Any, revenues: Any, usage: Any, capacity: Any, arrivals: Any) -> Network:
+def fluid_network(
+    model: Any, revenues: Any, usage: Any, capacity: Any, arrivals: Any, forecast: Any = None
+) -> Network:
     """Check the arguments of the LP, for which a period may hold any number of customers."""
-    counts = checks.as_floats(arrivals, "arrivals")
+    name = "arrivals" if forecast is None else "forecast"
+    counts = checks.as_floats(one_of_both(arrivals, forecast), name)
     if counts.ndim == 0:
         periods = (
             len(model) if isinstance(model, list | tuple) or getattr(model, "ndim", 0) == 1 else 1
         )
-        counts = np.full(periods, checks.number(counts, "arrivals", 0) / max(periods, 1))
+        counts = np.full(periods, checks.number(counts, name, 0) / max(periods, 1))
     elif counts.ndim > 1:
         raise InputError(
-            f"arrivals must be the expected number of customers, in all or in each period, but has "
+            f"{name} must be the expected number of customers, in all or in each period, but has "
             f"shape {counts.shape}"
         )
-    checks.check_range(counts, "arrivals", 0, where="period {}".format)
+    checks.check_range(counts, name, 0, where="period {}".format)
     return _network(phases_of(model, len(counts)), revenues, usage, capacity, counts)
 
 
-def booking_network(model: Any, revenues: Any, usage: Any, capacity: Any, arrivals: Any) -> Network:
+def booking_network(
+    model: Any, revenues: Any, usage: Any, capacity: Any, calendar: Calendar
+) -> Network:
     """Check the arguments of a policy, which meets one customer at a time and sells whole units."""
-    chances = arrival_chances(arrivals)
+    chances = calendar.expected
     network = _network(phases_of(model, len(chances)), revenues, usage, capacity, chances)
     units = network.units
     for at in np.flatnonzero((units != np.round(units)) | (units >= _MOST_UNITS))[:1]:

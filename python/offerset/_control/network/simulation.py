@@ -11,11 +11,14 @@ from offerset._base import checks
 from offerset._base.clock import Clock, ProgressOption
 from offerset._base.errors import InputError
 from offerset._base.results import Result
-from offerset._base.types import Floats, Seed
-from offerset._control.leg import SingleLegPolicy
+from offerset._base.types import Floats, PerProduct, Seed
+from offerset._control.leg.emsr import BookingLimits
+from offerset._control.leg.policy import SingleLegPolicy
+from offerset._control.leg.program import Program
 from offerset._control.network.policy import NetworkPolicy
 from offerset._control.network.problem import Network
-from offerset._control.season import Models, phases_of
+from offerset._models.season import Models, check_values, phases_of
+from offerset._models.selling import Seller, Sold
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,9 +69,10 @@ class Simulation(Result):
 
 
 def simulate(
-    policy: NetworkPolicy | SingleLegPolicy,
+    policy: NetworkPolicy | SingleLegPolicy | Seller,
     model: Models | None = None,
     *,
+    limits: BookingLimits | PerProduct | None = None,
     runs: int = 1000,
     seed: Seed = None,
     time_limit: float | None = None,
@@ -80,23 +84,42 @@ def simulate(
     the differences of their `revenues`, run by run.
 
     Args:
-        policy: From `network_policy` or `solve_single_leg`.
+        policy: From `network_policy`, `solve_single_leg`, `solve_dynamic_prices` or
+            `plan_markdown`.
         model: What customers really do, as one model or one a period. By default they follow the
-            model that the policy was built for.
+            model that the policy was built for. For markdowns it is another `demand`.
+        limits: For a single leg, booking limits to keep in place of the policy, as from `emsrb`.
         runs: The number of seasons.
         seed: The seed of the draws.
         time_limit: Seconds, after which `TimeLimitError` is raised.
         progress: A function that is given a `Progress` now and then, or `True` to print them.
     """
     clock = Clock("simulation", time_limit, progress)
-    network, native = _parts(policy)
-    runs = checks.whole(runs, "runs", 1)
+    if not isinstance(policy, NetworkPolicy | SingleLegPolicy | Seller):
+        raise InputError(
+            "policy must come from network_policy or solve_single_leg, or from "
+            f"solve_dynamic_prices or plan_markdown, but is a {type(policy).__name__}"
+            + ". Booking limits need a season: use simulate(policy, limits=...)"
+            * isinstance(policy, BookingLimits)
+        )
+    if limits is not None and not isinstance(policy, SingleLegPolicy):
+        raise InputError("limits go only with a policy from solve_single_leg")
+    runs, random = checks.whole(runs, "runs", 1), checks.generator(seed)
     checks.check_table_size(runs, "the revenues of the runs", "ask for fewer runs")
-    if model is not None:
-        actual = phases_of(model, len(network.arrivals), network.labels)
-        network = network.replaced(models=actual.models, phases=actual.of_period)
-    first = int(checks.generator(seed).integers(2**63))
-    outcome = network.native.simulate(native, runs, first, [], clock.limits())
+    if isinstance(policy, Seller):
+        return _of_one_stock(policy._sell(model, runs, random, clock))
+    if isinstance(policy, SingleLegPolicy):
+        program, bid_prices, actual = policy._followed(model, limits, clock.limits())
+        if program.attrition:
+            return _of_one_stock(program.sell(bid_prices, actual, runs, random, clock))
+        (network, native), starts = _as_network(program, bid_prices), program.starts
+    else:
+        network, native, starts = policy._stepped, policy._native, policy._starts
+        actual = None if model is None else phases_of(model, policy.periods, network.labels)
+    if actual is not None:
+        phases = np.repeat(actual.of_period, np.diff(starts))
+        network = network.replaced(models=actual.models, phases=phases)
+    outcome = network.native.simulate(native, runs, int(random.integers(2**63)), [], clock.limits())
     return Simulation(
         revenues=outcome["revenues"],
         sales=outcome["sales"] / runs,
@@ -106,24 +129,30 @@ def simulate(
     )
 
 
-def _parts(policy: object) -> tuple[Network, _core.BookingPolicy]:
-    if isinstance(policy, NetworkPolicy):
-        return policy.plan._network, policy._native
-    if not isinstance(policy, SingleLegPolicy):
-        raise InputError(
-            f"policy must come from network_policy or solve_single_leg, but is a "
-            f"{type(policy).__name__}"
-        )
-    products = len(policy._revenues)
+def _of_one_stock(sold: Sold) -> Simulation:
+    revenues, sales, load, products = sold
+    return Simulation(
+        revenues=revenues,
+        sales=sales,
+        load_factors=np.array([load]),
+        products=products,
+        resources=(0,),
+    )
+
+
+def _as_network(program: Program, bid_prices: Floats) -> tuple[Network, _core.BookingPolicy]:
+    products, steps = len(program.revenues), len(program.phases)
     network = Network(
         resources=(0,),
-        capacity=np.array([float(policy.capacity)]),
-        revenues=policy._revenues,
+        capacity=np.array([float(program.capacity)]),
+        revenues=program.revenues,
         starts=np.arange(products + 1, dtype=np.int64),
         rows=np.zeros(products, dtype=np.int64),
         units=np.ones(products),
-        models=policy._models,
-        phases=policy._phases,
-        arrivals=policy.arrivals,
+        models=program.models,
+        phases=program.phases,
+        arrivals=program.arrivals,
     )
-    return network, network.native.single_leg_policy(policy._season, policy.bid_prices.ravel())
+    check_values(steps, program.capacity)
+    by_step = np.broadcast_to(bid_prices, (steps, program.capacity)).ravel()
+    return network, network.native.single_leg_policy(program.season, by_step)

@@ -14,7 +14,7 @@ from offerset._base.types import Floats, Ints, PerProduct
 from offerset._control.network.lp import search
 from offerset._control.network.problem import Network, fluid_network
 from offerset._control.network.schedule import ScheduledSet, Sets
-from offerset._control.season import Models
+from offerset._models.season import Models
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,7 +132,8 @@ def solve_network(
     usage: Any,
     capacity: PerProduct,
     *,
-    arrivals: ArrayLike,
+    arrivals: ArrayLike | None = None,
+    forecast: ArrayLike | None = None,
     method: str = "auto",
     time_limit: float | None = 60.0,
     progress: ProgressOption = None,
@@ -148,6 +149,7 @@ def solve_network(
             array, a SciPy sparse matrix, a DataFrame, or `{product: {resource: units}}`.
         capacity: Each resource's units. The keys of a mapping or Series name the resources.
         arrivals: Each period's expected customers, or their total, which is spread evenly.
+        forecast: The same, under the name that policies take. Give one of the two.
         method: `"sales"` for the compact LPs of MNL, buy-down, Markov chains, independent demand
             and separate markets of these; `"columns"` for column generation, which takes any
             model; `"auto"` to choose for each market.
@@ -156,7 +158,9 @@ def solve_network(
     """
     clock = Clock("network", time_limit, progress)
     checks.one_of(method, "method", ("auto", "sales", "columns"))
-    return solved(fluid_network(model, revenues, usage, capacity, arrivals), method, clock)
+    return solved(
+        fluid_network(model, revenues, usage, capacity, arrivals, forecast), method, clock
+    )
 
 
 def solved(network: Network, method: str, clock: Clock) -> NetworkResult:

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from offerset._base.checks import LARGEST
 from offerset._base.labels import Labels
 from offerset._control.network.policy import NetworkPolicy
 from offerset._control.network.problem import Network
 from offerset._control.network.solve import NetworkResult
-from offerset._saving.kinds.policies import LARGEST_VALUE, read_season, read_spans
+from offerset._saving.kinds.policies import LARGEST_VALUE, read_models, read_spans, read_splits
 from offerset._saving.record import Kind, Record, require
 
 
@@ -24,7 +23,9 @@ def _write_network(network: Network) -> dict[str, Any]:
 
 
 def _read_network(record: Record) -> Network:
-    phases, revenues, arrivals = read_season(record, most_arrivals=LARGEST)
+    arrivals = record.floats("arrivals", (None,), 0)
+    phases = read_models(record, len(arrivals))
+    revenues = record.floats("revenues", (len(phases.labels),))
     require(len(arrivals), "arrivals is empty")
     resources = record.part("resources", Labels)
     capacity = record.floats("capacity", (len(resources),), 0)
@@ -71,7 +72,11 @@ def _read_plan(record: Record) -> NetworkResult:
 
 
 def _write_policy(policy: NetworkPolicy) -> dict[str, Any]:
-    tables = {"values": policy._values.ravel(), "prices": policy._prices.ravel()}
+    tables = {
+        "values": policy._values.ravel(),
+        "prices": policy._prices.ravel(),
+        "splits": policy._splits,
+    }
     return {"plan": policy.plan, "method": policy.method, "timed_out": policy.timed_out, **tables}
 
 
@@ -79,17 +84,22 @@ def _read_policy(record: Record) -> NetworkPolicy:
     plan = record.part("plan", NetworkResult)
     method = record.text("method", ("decomposition", "bid_price", "schedule", "exact"))
     network, units = plan._network, plan._network.units
-    require((network.arrivals <= 1).all(), "a policy's arrivals must be chances")
+    splits = read_splits(record, network.arrivals)
     require(((units % 1 == 0) & (units < 2**53)).all(), "a policy's usage_units must be whole")
     values = record.floats("values", (None,), -LARGEST_VALUE, LARGEST_VALUE)
     prices = record.floats("prices", (None,), 0, LARGEST_VALUE)
     if method == "bid_price":
         rows, rest = divmod(len(prices), len(network.capacity))
-        fits = rows and not rest and len(values) == rows * len(network.arrivals)
+        fits = rows and not rest and len(values) == rows * len(network.stepped(splits).arrivals)
         require(fits, "prices must be whole rows, each with one of values for each period")
         prices, values = prices.reshape(rows, -1), values.reshape(-1, rows)
     policy = NetworkPolicy(
-        method=method, plan=plan, timed_out=record.flag("timed_out"), _values=values, _prices=prices
+        method=method,
+        plan=plan,
+        timed_out=record.flag("timed_out"),
+        _values=values,
+        _prices=prices,
+        _splits=splits,
     )
     policy._native  # noqa: B018 (building it checks the size of the other methods' values)
     return policy

@@ -8,9 +8,11 @@ from offerset._assortment.frontier import EfficientSets
 from offerset._base import checks
 from offerset._base.labels import Labels
 from offerset._base.types import Floats, Ints
-from offerset._control.leg import SingleLegPolicy
-from offerset._control.season import Phases
+from offerset._control.leg.emsr import BookingLimits
+from offerset._control.leg.policy import SingleLegPolicy
+from offerset._control.leg.program import Attrition, Program
 from offerset._models.base import ChoiceModel
+from offerset._models.season import MOST_STEPS, Phases
 from offerset._saving.record import Kind, Record, require
 
 #: Revenues are at most 1e100, and this leaves room for sums and ratios of them.
@@ -27,16 +29,26 @@ def read_spans(record: Record, products: int, sets: int) -> Ints:
     return spans
 
 
-def read_season(record: Record, most_arrivals: float) -> tuple[Phases, Floats, Floats]:
-    """The models, which must have the same products; the revenues; and the arrivals."""
+def read_models(record: Record, steps: int) -> Phases:
+    """The models, which must have the same products, and each step's."""
     models = record.parts("models", ChoiceModel)
     products = models[0]._labels
-    revenues = record.floats("revenues", (len(products),))
     require(all(products.equals(each._labels) for each in models), "the models' products differ")
-    arrivals = record.floats("arrivals", (None,), 0, most_arrivals)
-    phases = record.ints("phases", arrivals.shape, 0, len(models) - 1)
-    require(len(np.unique(phases)) == len(models) or not len(phases), "a model is in no period")
-    return Phases(models, phases), revenues, arrivals
+    phases = record.ints("phases", (steps,), 0, len(models) - 1)
+    require(len(np.unique(phases)) == len(models) or not steps, "a model is in no period")
+    return Phases(models, phases)
+
+
+def read_splits(record: Record, arrivals: Floats) -> Ints | None:
+    """Each period's steps, if the arrivals are a forecast."""
+    splits = (
+        record.ints("splits", arrivals.shape, 1, MOST_STEPS) if record.holds("splits") else None
+    )
+    require(
+        (arrivals <= (1 if splits is None else splits)).all(), "a policy's arrivals must be chances"
+    )
+    require(splits is None or splits.sum() <= MOST_STEPS, "splits has too many steps")
+    return splits
 
 
 def _write_frontier(sets: EfficientSets) -> dict[str, Any]:
@@ -63,34 +75,65 @@ def _read_frontier(record: Record) -> EfficientSets:
 
 
 def _write_leg(policy: SingleLegPolicy) -> dict[str, Any]:
-    return {
-        "models": policy._models,
-        "frontiers": policy._frontiers,
-        "phases": policy._phases,
-        "arrivals": policy.arrivals,
-        "revenues": policy._revenues,
-        "values": policy.values,
-    }
+    program = policy._program
+    names = "models", "frontiers", "phases", "revenues", "splits"
+    attrition = program.attrition and program.attrition._asdict() | {"overbooking": program.pad}
+    tables = {"arrivals": program.expected, "values": policy._table, "attrition": attrition}
+    return {name: getattr(program, name) for name in names} | tables
 
 
 def _read_leg(record: Record) -> SingleLegPolicy:
-    phases, revenues, arrivals = read_season(record, most_arrivals=1)
+    arrivals = record.floats("arrivals", (None,), 0)
+    splits = read_splits(record, arrivals)
+    phases = read_models(record, len(arrivals) if splits is None else int(splits.sum()))
+    revenues = record.floats("revenues", (len(phases.labels),))
     frontiers = record.parts("frontiers", EfficientSets)
     alike = all(phases.labels.equals(each._labels) for each in frontiers)
     require(alike and len(frontiers) == len(phases.models), "frontiers must match models")
     values = record.floats("values", (len(arrivals) + 1, None), -LARGEST_VALUE, LARGEST_VALUE)
     require(values.size, "values is empty")
-    return SingleLegPolicy(
-        values=values,
-        arrivals=arrivals,
-        _revenues=revenues,
-        _models=phases.models,
-        _phases=phases.of_period,
-        _frontiers=frontiers,
+    attrition, pad = None, 0
+    if record.holds("attrition"):
+        part = record.record("attrition")
+        attrition = Attrition(
+            part.number("show_rate", 0, 1),
+            part.number("denied_cost", 0) if part.has("denied_cost") else None,
+            part.floats("cancel_rate", arrivals.shape, 0, 1),
+            part.floats("refunds", revenues.shape, 0),
+        )
+        pad = part.whole("overbooking", 0, values.shape[1] - 1)
+    program = Program(
+        models=phases.models,
+        frontiers=frontiers,
+        phases=phases.of_period,
+        revenues=revenues,
+        expected=arrivals,
+        capacity=values.shape[1] - 1 - pad,
+        splits=splits,
+        attrition=attrition,
+        pad=pad,
+    )
+    program.check_bookings(values.shape[1] - 1)
+    return SingleLegPolicy(_program=program, _table=values)
+
+
+def _write_limits(limits: BookingLimits) -> dict[str, Any]:
+    names = "fares", "capacity", "protection_levels"
+    return {"products": limits._labels} | {name: getattr(limits, name) for name in names}
+
+
+def _read_limits(record: Record) -> BookingLimits:
+    labels, capacity = record.part("products", Labels), record.whole("capacity")
+    return BookingLimits(
+        fares=record.floats("fares", (len(labels),), 0),
+        capacity=capacity,
+        protection_levels=record.floats("protection_levels", (len(labels) - 1,), 0, capacity),
+        _labels=labels,
     )
 
 
 KINDS = [
     Kind("efficient_sets", EfficientSets, _write_frontier, _read_frontier),
     Kind("single_leg_policy", SingleLegPolicy, _write_leg, _read_leg),
+    Kind("booking_limits", BookingLimits, _write_limits, _read_limits),
 ]

@@ -1,0 +1,1 @@
+"""Prices that move as a stock runs down."""
