@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(abspath $(VENV))
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test test-python test-rust lint clippy docs bench reproduce dist release checked browser
+.PHONY: demo test test-oldest test-python test-rust lint clippy docs bench reproduce dist release checked browser
 
 demo: release
 	mkdir -p demo
@@ -21,6 +21,13 @@ test:
 
 test-python: checked browser
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The Python tests on the first minor release that pyproject.toml allows of each dependency.
+test-oldest:
+	$(MAKE) VENV=.venv-oldest .venv-oldest/bin/maturin
+	sed -n '/^dependencies/,/^test/p' pyproject.toml | grep -oE '[a-z0-9-]+(\[[a-z]+\])?>=[0-9.]+' \
+		| sed -E 's/>=(.*)/==\1.*/' | xargs .venv-oldest/bin/python -m pip install --quiet
+	$(MAKE) VENV=.venv-oldest test-python
 
 test-rust: lint docs
 	cargo test --profile checked --lib --quiet --config profile.checked.package.offerset.opt-level=0

@@ -32,11 +32,13 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise InputError(f"path must be the name of a file, not {path!r}")
     try:
         with open(os.path.expanduser(path), "rb") as file:
-            data = bytearray()
-            while len(data) <= _LARGEST_FILE and (block := file.read(2**24)):
+            data, size = bytearray(), os.fstat(file.fileno()).st_size
+            while max(size, len(data)) <= _LARGEST_FILE and (block := file.read(2**24)):
                 data += block
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
-    if len(data) > _LARGEST_FILE:
+    except MemoryError:
+        raise InputError(f"cannot read {path}: it does not fit in memory") from None
+    if max(size, len(data)) > _LARGEST_FILE:
         raise InputError(f"cannot read {path}: it is above the limit of {_LARGEST_FILE >> 30} GiB")
     return parsed(data, str(path))

@@ -13,7 +13,11 @@ from offerset._tables.source import Source
 from offerset._tables.text import tidy, unguarded
 from offerset._tables.workbook import cell_text
 
-_SHEET_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"])
+_SHEET_ERRORS = frozenset(
+    ["#N/A", "#NAME?", "#GETTING_DATA"]
+    + [f"#{x}!" for x in ("REF", "VALUE", "DIV/0", "NUM", "NULL", "SPILL", "CALC", "FIELD")]
+    + [f"#{x}!" for x in ("BLOCKED", "BUSY", "CONNECT", "UNKNOWN", "EXTERNAL", "PYTHON", "ERROR")]
+)
 _MEND = "that is a spreadsheet error; mend the formula"
 _NO_LABEL = "a label must be text, a number or a tuple of them"
 

@@ -14,6 +14,11 @@ from offerset._tables.text import tidy
 
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,9})?)?)?"
 _COMPACT = "(?:19|20)[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
+#: As Python, a spreadsheet's format [h]:mm:ss, and OpenDocument write a length of time.
+_DURATION = (
+    r"(?:-?[0-9]{1,4} days?,? )?[0-9]{1,6}:[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
+    r"|PT[0-9]{1,6}H[0-5][0-9]M[0-5][0-9](?:\.[0-9]{1,9})?S"
+)
 _CLOCK = re.compile(
     r"(?:^|T|,? (?:at )?)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d{1,9})\d*)?)?|(?= ?[ap]\.?m))"
     r" ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?$",
@@ -60,6 +65,8 @@ def read_dates(
         return _checked(_instants(text), refuse)
 
     codes, distinct = text.factorize()
+    if all(re.fullmatch(_DURATION, cell) for cell in distinct):
+        return _checked(_durations(distinct.tolist())[codes], refuse)
 
     def refuse_distinct(at: int, fault: str) -> NoReturn:
         refuse(int(np.argmax(codes == at)), fault)
@@ -85,6 +92,13 @@ def read_dates(
     if any(map(_YEAR_LAST.fullmatch, days)):
         fault += f". The column is read {'day' if day_first else 'month'} first; see {_OPTION}"
     return _checked(_instants(pd.Series(iso, dtype=object)), refuse_distinct, fault)[codes]
+
+
+def _durations(texts: list[str]) -> Any:
+    """As times since 1970, like the durations of a typed table."""
+    clocks = (re.sub("[HM]", ":", text).strip("PTS").replace(",", "") for text in texts)
+    lengths = pd.to_timedelta([clock + ":00" * (clock.count(":") == 1) for clock in clocks])
+    return np.datetime64(0, "s") + lengths.to_numpy()
 
 
 def _instants(cells: Any) -> Any:
@@ -133,6 +147,8 @@ def _order(days: list[str], source: Source) -> bool | None:
     if not numeric:
         return None
     for _, cells in source.frame.items():
+        if isinstance(cells.dtype, pd.ArrowDtype) and "string" not in str(cells.dtype)[:13]:
+            continue
         head = text_cells.as_text(cells.iloc[:20]).tolist()
         if any(_YEAR_LAST.match(cell.strip()) for cell in head):
             distinct = text_cells.as_text(cells).unique().tolist()

@@ -38,6 +38,8 @@ def read_delimited(
         fits = {mark: _fit(_head(data, mark, name), wanted) for mark in _DELIMITERS}
         delimiter = max(reversed(_DELIMITERS), key=fits.__getitem__)
 
+    if b'\\"' in data:
+        data = _unescaped(data, delimiter, name)
     head = _head(data, delimiter, name)
     records = Records(data, delimiter, name)
     above = find_header(head, wanted)[0] if head else 0
@@ -51,6 +53,27 @@ def read_delimited(
     frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
     frame.columns = pd.Index(header, dtype=object)
     return Source(frame, "text", name, lines, delimiter, delimiter != "," or b'"' in data)
+
+
+def _unescaped(data: bytes, delimiter: str, name: str) -> bytes:
+    r"""Turn Spark's \" into "", if the quotes of the whole file make sense only that way."""
+    edge = re.escape(delimiter.encode()) + rb"\n"
+    doubled, escaped = (
+        rb'(?<![^%b ])"(?:%b)*+"(?= *[%b])' % (edge, inside, edge)
+        for inside in (rb'[^"]++|""', rb'[^"\\]++|\\[\s\S]')
+    )
+    usual, spark = (re.compile(rb'(?:[^"]++|%b)*+' % cell) for cell in (doubled, escaped))
+    if usual.fullmatch(data):
+        return data
+    if spark.fullmatch(data):
+        return re.sub(escaped, lambda cell: re.sub(rb'\\(\\)|\\(")', rb"\1\2\2", cell[0]), data)
+    if cut := re.search(rb'(?<![^%b])"[^"\n]*\\"[^"%b]' % (edge, edge), data):
+        line = data.count(b"\n", 0, cut.start()) + 1
+        raise InputError(
+            f"line {line} of {name} writes a quote with a backslash, as Spark does, but other "
+            "lines do not; double each quote within a quoted cell, or use Parquet"
+        )
+    return data
 
 
 def _head(data: bytes, delimiter: str, name: str) -> list[list[str]]:

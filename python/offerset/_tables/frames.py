@@ -1,4 +1,4 @@
-"""Reading tables whose columns have types: data frames, dicts of columns and Parquet."""
+"""Reading tables whose columns have types: data frames and dicts of columns."""
 
 import sys
 from collections.abc import Mapping, Set
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from offerset._base.errors import InputError
-from offerset._base.text import printable
-from offerset._tables.source import Source, extra, optional
+from offerset._tables.parquet import is_arrow, read_arrow
+from offerset._tables.source import Source, optional
 
 
 def read_frame(table: Any) -> Source:
@@ -24,12 +24,8 @@ def read_frame(table: Any) -> Source:
     if isinstance(table, list | tuple) and table and all(isinstance(r, Mapping) for r in table):
         names = dict.fromkeys(name for row in table for name in row)
         return Source(_from_columns({name: [row.get(name) for row in table] for name in names}))
-    arrow = sys.modules.get("pyarrow")
-    if arrow and isinstance(table, arrow.Table | arrow.RecordBatch | arrow.RecordBatchReader):
-        try:
-            return Source(_from_arrow(table.read_all() if hasattr(table, "read_all") else table))
-        except (arrow.ArrowException, ValueError, OverflowError) as error:
-            raise InputError(f"cannot read the Arrow table: {error}") from None
+    if is_arrow(table):
+        return read_arrow(table)
 
     frame = narwhals.from_native(table, pass_through=True)
     if isinstance(frame, narwhals.LazyFrame):
@@ -42,33 +38,16 @@ def read_frame(table: Any) -> Source:
     )
 
 
-def read_parquet(data: bytes, name: str) -> Source:
-    """Read a Parquet file."""
-    parquet = extra("pyarrow.parquet", f"reading the Parquet file {name}")
-    arrow = sys.modules["pyarrow"]
-    try:
-        table = parquet.ParquetFile(arrow.BufferReader(data)).read(use_threads=False)
-        table.validate(full=True)
-        frame = _from_arrow(table)
-    except (arrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            f"{name} is a damaged or incomplete Parquet file: {printable(str(error))}"
-        ) from None
-    named = [level for level in frame.index.names if level is not None and level not in frame]
-    return Source((frame.reset_index(named) if named else frame).reset_index(drop=True), name=name)
-
-
-def _from_arrow(table: Any) -> Any:
-    return table.to_pandas(split_blocks=True, integer_object_nulls=True, use_threads=False)
-
-
 def _column(series: Any) -> Any:
     """A narwhals column as one that pandas takes, with whole numbers kept whole beside nulls."""
     if series.dtype.is_float() or (series.dtype.is_integer() and not series.null_count()):
         if "128" not in str(series.dtype):
             return series.to_numpy()
     elif not (series.dtype.is_integer() or series.dtype == narwhals.Object) and optional("pyarrow"):
-        return series.to_pandas()
+        try:
+            return series.to_pandas()
+        except (ValueError, TypeError, KeyError, NotImplementedError):
+            return pd.arrays.ArrowExtensionArray(series.to_arrow())
     return series.to_list()
 
 

@@ -31,8 +31,9 @@ def read_table(
     The options settle what a file leaves open; a message names the one that is needed.
 
     Args:
-        source: A CSV, TSV, Parquet or xlsx file (a path or an open file); a pandas, Polars or
-            Arrow table; a dict of columns; or a table that was read before.
+        source: A CSV, TSV, Parquet or xlsx file (a path or an open file); a folder of Parquet
+            parts; a pandas, Polars or Arrow table;
+            a dict of columns; or a table that was read before.
         columns: New names for columns, as `{"our name": "their header"}`.
         encoding: The encoding of a text file that has no byte-order mark and is not UTF-8.
         delimiter: What separates the cells of a text file.
@@ -59,7 +60,9 @@ def read_table(
 
     if isinstance(source, Table):
         return source._with(mapping, decimal, day_first)
-    if isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None)):
+    is_open = callable(getattr(type(source), "read", None))
+    is_dataset = type(source).__module__.startswith("pyarrow.parquet")
+    if isinstance(source, str | os.PathLike) or (is_open and not is_dataset):
         from offerset._tables.files import read_file
 
         names = [expect] if isinstance(expect, str) else list(() if expect is None else expect)

@@ -100,7 +100,7 @@ def _write_parquet(frame: Any, path: os.PathLike[str]) -> None:
             array = pyarrow.array(cells, from_pandas=True)
         except (pyarrow.ArrowException, OverflowError, TypeError, ValueError):
             array = None
-        if array is None or pyarrow.types.is_nested(array.type):
+        if array is None or (cells.dtype == object and tuple in map(type, cells)):
             # A Parquet column has one type, so labels of mixed types and tuples become text.
             texts = [str(x).encode("utf-8", "backslashreplace") for x in cells.tolist()]
             array = pyarrow.array(texts, pyarrow.string(), mask=np.asarray(cells.isna()))

@@ -1,41 +1,36 @@
-"""What the workbook parser does not report, read from the XML of an xlsx file."""
+"""The markup of an xlsx file, read from its XML."""
 
 import html
 import io
+import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from offerset._base.errors import InputError
-
-MAX_UNPACKED_BYTES = 2**31
+from offerset._tables.markup import Markup, padded_digits
 
 _CELL = rb'<c r="([A-Z]+)(\d+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)')
 _UNSAVED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f[^>]*>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
-_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+)([1-9]\d*):\1(\d+)"')
-_STYLED = re.compile(_CELL + rb' s="(\d+)"(?: t="n")?><v>(\d+)</v>')
+#: Cells as Excel does not spell them: with a prefix, with no place, in another order, or indented.
+_UNUSUAL = re.compile(
+    rb"""<(?:\w+:c[\s>]|c(?! r=")[\s>]|c r="\w+"[^>]+ s=|c r=[^>]*(?:'|[^/]>\s))"""
+)
+_STYLED = re.compile(
+    _CELL + rb' s="(\d+)"(?: t="n")?>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>(\d+)(?:\.0)?</v>'
+)
 
 
-class Markup:
-    """The XML of a workbook's sheets. Formats other than xlsx have none."""
-
-    def __init__(self, data: bytes, name: str) -> None:
-        self._sheets: dict[str, bytes] = {}
+class Xlsx(Markup):
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        super().__init__()
+        self._sheets = {title: _as_excel_writes(xml) for title, xml in _sheets(archive)}
         #: For each style that pads whole numbers with zeros, the number of digits.
-        self._digits: dict[bytes, int] = {}
-        if not data.startswith(b"PK"):
-            return
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{name} unpacks to over 2 GiB; save the table as CSV or Parquet")
-            self._sheets = dict(_sheets(archive))
-            self._digits = dict(_padding_styles(archive))
+        self._digits = dict(_padding_styles(archive))
 
     def span(self, title: str) -> int:
-        """How many cells the rectangle from A1 to a sheet's last values has."""
         xml = self._sheets.get(title, b"")
         end = max(xml.rfind(b"</v>"), xml.rfind(b"</is>"), 0)
         last = re.compile(_CELL).match(xml, max(xml.rfind(b'<c r="', 0, end), 0))
@@ -43,7 +38,6 @@ class Markup:
         return int(last[2]) * max(map(_column, far), default=26) if last else 0
 
     def texts(self, title: str) -> Iterator[tuple[int, int, str]]:
-        """The row, column and text of errors, formulas with no value, and codes such as 007."""
         xml = self._sheets.get(title, b"")
         for pattern, hint, prefix in ((_ERROR, b't="e"', ""), (_UNSAVED, b"</f>", "=")):
             for letters, number, text in pattern.findall(xml) if hint in xml else ():
@@ -52,10 +46,29 @@ class Markup:
             if style in self._digits:
                 yield int(number) - 1, _column(letters), text.decode().zfill(self._digits[style])
 
-    def merges(self, title: str) -> Iterator[tuple[int, int, int]]:
-        """The column, first row and last row of each cell that is merged downwards."""
-        for letters, top, bottom in _MERGED.findall(self._sheets.get(title, b"")):
-            yield _column(letters), int(top) - 1, int(bottom) - 1
+
+def _as_excel_writes(xml: bytes) -> bytes:
+    """A sheet's cells in the one spelling that the patterns know. Parsing is ten times slower."""
+    if b'<c r="' in xml and not _UNUSUAL.search(xml):
+        return xml
+    from xlsxwriter.utility import xl_col_to_name
+
+    cells, row = [], 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.rpartition("}")[2] != "row":
+            continue
+        row, column = int(element.get("r", row + 1)), -1
+        for cell in element.iterfind("{*}c"):
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = _column(letters.encode()) if letters else column + 1
+            kept = "".join(f' {x}="{cell.get(x)}"' for x in "st" if cell.get(x))
+            parts = ((x, cell.findtext("{*}" + x)) for x in ("f", "v", "is"))
+            if inner := "".join(
+                f"<{x}>{html.escape(text)}</{x}>" for x, text in parts if text is not None
+            ):
+                cells.append(f'<c r="{letters or xl_col_to_name(column)}{row}"{kept}>{inner}</c>')
+        element.clear()
+    return "".join(cells).encode()
 
 
 def _find(archive: zipfile.ZipFile, member: str, path: str) -> list[Any]:
@@ -69,7 +82,7 @@ def _sheets(archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     for sheet in _find(archive, "xl/workbook.xml", ".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-        member = "xl/" + targets.get(link, "").removeprefix("/xl/")
+        member = posixpath.normpath(posixpath.join("/xl", targets.get(link, ""))).lstrip("/")
         if member in archive.namelist():
             yield sheet.get("name", ""), archive.read(member)
 
@@ -79,8 +92,8 @@ def _padding_styles(archive: zipfile.ZipFile) -> Iterator[tuple[bytes, int]]:
     codes = {form.get("numFmtId"): form.get("formatCode", "") for form in formats}
     for at, style in enumerate(_find(archive, "xl/styles.xml", "{*}cellXfs/*")):
         code = codes.get(style.get("numFmtId"), "")
-        if re.fullmatch("0{2,40}", code):
-            yield b"%d" % at, len(code)
+        if digits := padded_digits(code):
+            yield b"%d" % at, digits
 
 
 def _column(letters: bytes) -> int:
