@@ -13,11 +13,11 @@ def _halvings(products: Sequence[int]) -> Iterator[Halves]:
         yield (products[0], *others), tuple(p for p in products[1:] if p not in others)
 
 
-def best_fits(data: ofs.ChoiceData) -> tuple[ofs.LogitFit, ofs.LogitFit]:
+def best_fits(data: ofs.ChoiceData, shrinkage: float) -> tuple[ofs.LogitFit, ofs.LogitFit]:
     """The likeliest of the 35 trees with two levels, and of the 9 with three that refine it."""
 
     def likeliest(trees: Iterable[dict[int, tuple]]) -> tuple[ofs.LogitFit, dict[int, tuple]]:
-        fits = ((ofs.fit_nested_logit(data, tree), tree) for tree in trees)
+        fits = ((ofs.fit_nested_logit(data, tree, shrinkage=shrinkage), tree) for tree in trees)
         return max(fits, key=lambda pair: pair[0].log_likelihood)
 
     two, tree = likeliest(

@@ -132,3 +132,23 @@ def scipy_mixture_milp(
     if solved.x is None:
         return np.zeros(products, dtype=bool), np.inf
     return solved.x[:products] > 0.5, -solved.mip_dual_bound
+
+
+def scipy_chain_gap(
+    first: np.ndarray, moves: np.ndarray, revenues: np.ndarray, most: int, seconds: float
+) -> float:
+    """The gap that HiGHS leaves. The variables are sales, visits to closed products, and offers."""
+    eye, nothing, ones = np.eye(len(first)), np.zeros(len(first)), np.ones(len(first))
+    rows = [
+        optimize.LinearConstraint(np.hstack([eye, eye - moves.T, 0 * eye]), first, first),
+        optimize.LinearConstraint(np.hstack([eye, 0 * eye, -eye]), ub=0),
+        optimize.LinearConstraint(np.r_[nothing, nothing, ones], ub=most),
+    ]
+    found = optimize.milp(
+        -np.r_[revenues, nothing, nothing],
+        constraints=rows,
+        integrality=np.r_[nothing, nothing, ones],
+        bounds=optimize.Bounds(0, np.r_[ones, np.inf * ones, ones]),
+        options={"time_limit": seconds},
+    )
+    return 1.0 if found.x is None else 1 - found.fun / found.mip_dual_bound

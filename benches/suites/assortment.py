@@ -13,7 +13,7 @@ from offerset.instances import logit_tree
 TITLE = "Assortments under logit trees"
 
 #: Nests, products a nest, and the targets against plain Python and NumPy.
-SIZES = [(8, 8, 5, 5), (100, 100, 75, 3), (1000, 1000, 100, 5)]
+SIZES = [(8, 8, 5, 5), (100, 100, 75, 3), (1000, 1000, 100, 12)]
 
 PEAK_MEMORY = """
 import offerset as ofs

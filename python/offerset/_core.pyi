@@ -205,12 +205,13 @@ class Fault(TypedDict):
 @type_check_only
 class Solved(TypedDict):
     starts: Ints
-    order: Ints | None
+    places: NDArray[np.uint32] | None
     value: Floats
     beside: Floats
     status: Ints
     faults: list[Fault]
 
+def take_rows(grouped: NDArray[Any], places: NDArray[np.uint32], taken: NDArray[Any]) -> None: ...
 def batch_assortments(
     catalog: CatalogColumns,
     max_products: NumberColumn | None,

@@ -19,3 +19,4 @@ pub mod rules;
 pub mod search;
 pub mod solvable;
 mod solve;
+mod twins;

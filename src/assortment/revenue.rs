@@ -9,8 +9,29 @@ use super::search::branching::run;
 use super::search::local::LocalSearch;
 use super::search::objective::{Objective, Query, Relaxed};
 use super::solvable::{Mixture, Solvable};
+use super::twins;
 use crate::base::error::Result;
 use crate::base::watch::Watch;
+
+/// A model's own bound on a node.
+pub type Relaxation<'a> = dyn Fn(&Query, &Watch) -> Result<Relaxed> + Sync + 'a;
+
+/// The search, with a bound that is tighter than the general one, from a set that may break limits.
+pub fn best_set_by(
+    relaxation: &Relaxation,
+    model: &dyn Solvable,
+    revenues: &[f64],
+    rules: &Rules,
+    effort: Effort,
+    watch: &Watch,
+) -> Result<Assortment> {
+    let start = model.best_within(revenues, rules.fixed(), watch)?;
+    if effort.is_content(&start) && Room::after(rules, &start.offered).is_kept() {
+        return Ok(start);
+    }
+    let objective = Revenue { model, revenues, bound: Bound::Own(relaxation), watch };
+    run(&objective, rules, start, effort, watch)
+}
 
 pub fn best_set(
     model: &dyn Solvable,
@@ -48,13 +69,23 @@ pub fn penalty_bound(
 struct Revenue<'a> {
     model: &'a dyn Solvable,
     revenues: &'a [f64],
-    split: Split<'a>,
+    bound: Bound<'a>,
     watch: &'a Watch<'a>,
+}
+
+enum Bound<'a> {
+    General(Split<'a>),
+    Own(&'a Relaxation<'a>),
 }
 
 impl<'a> Revenue<'a> {
     fn new(model: &'a dyn Solvable, revenues: &'a [f64], rules: &Rules, watch: &'a Watch) -> Self {
-        Self { model, revenues, split: Split::new(model, revenues, rules.fixed(), watch), watch }
+        Self {
+            model,
+            revenues,
+            bound: Bound::General(Split::new(model, revenues, rules.fixed(), watch)),
+            watch,
+        }
     }
 }
 
@@ -68,9 +99,21 @@ impl Objective for Revenue<'_> {
         self.model.flips(self.revenues, offered, gains, self.watch).unwrap_or(0.0)
     }
 
+    fn families(&self, rules: &Rules) -> Vec<Vec<usize>> {
+        // A model's own bound may rest on other sets being the best ones.
+        match self.bound {
+            Bound::General(_) => twins::families(self.model, self.revenues, rules),
+            Bound::Own(_) => Vec::new(),
+        }
+    }
+
     fn relax(&self, node: &Query, watch: &Watch) -> Result<Relaxed> {
+        let split = match &self.bound {
+            Bound::General(split) => split,
+            Bound::Own(relaxation) => return relaxation(node, watch),
+        };
         if self.model.downcast::<Mixture>().is_some() {
-            return self.split.relax(node, watch);
+            return split.relax(node, watch);
         }
         // Without the limits, one model is often solved outright.
         let own = self.model.best_within(self.revenues, node.fixed, watch)?;
@@ -86,12 +129,14 @@ impl Objective for Revenue<'_> {
                 doubt: point.clone(),
                 point,
                 multipliers,
+                implied: Vec::new(),
             });
         }
-        let relaxed = match relax_ratio(self.model, self.revenues, node, watch)? {
-            Some(relaxed) => relaxed,
-            None => self.split.relax(node, watch)?,
-        };
+        let relaxed =
+            match relax_ratio(|z| self.model.surplus(self.revenues, node.fixed, z), node, watch)? {
+                Some(relaxed) => relaxed,
+                None => split.relax(node, watch)?,
+            };
         Ok(Relaxed { bound: relaxed.bound.min(own.upper_bound), ..relaxed })
     }
 }

@@ -5,7 +5,7 @@
 
 use multiversion::multiversion;
 
-use super::blocks::{self, lanes};
+use super::blocks::{self, Block, lanes};
 use super::parallel;
 
 const LANES: usize = 16;
@@ -78,23 +78,46 @@ dispatched! {
         factor: f64,
         slope: f64,
     ) -> ([f64; 3], usize) {
-        const WIDTH: usize = 4;
-        let mut sums = [[0.0; WIDTH]; 4];
-        let mut add = |lane: usize, weight: f64, moment: f64, penalty: f64| {
-            let gains = factor * moment - slope * weight - penalty > 0.0;
-            for (sum, term) in sums.iter_mut().zip([weight, moment, penalty, 1.0]) {
-                sum[lane] += if gains { term } else { 0.0 };
-            }
-        };
-        let [v, w, p] = [weights, moments, penalties].map(<[f64]>::as_chunks::<WIDTH>);
-        for ((v, w), p) in v.0.iter().zip(w.0).zip(p.0) {
-            (0..WIDTH).for_each(|lane| add(lane, v[lane], w[lane], p[lane]));
+        let mut sums = [blocks::ZERO; 4];
+        let [v, w, p] = [weights.as_chunks(), moments.as_chunks(), penalties.as_chunks()];
+        for ((&v, &w), &p) in v.0.iter().zip(w.0).zip(p.0) {
+            let (v, w, p) = (Block(v), Block(w), Block(p));
+            let score = w * factor - v * slope - p;
+            let gains = lanes!(|lane| if score.0[lane] > 0.0 { 1.0 } else { 0.0 });
+            sums[0] += gains * v;
+            sums[1] += gains * w;
+            sums[2] += gains * p;
+            sums[3] += gains;
         }
+        let (mut totals, mut count) = ([sums[0].sum(), sums[1].sum(), sums[2].sum()], sums[3].sum());
         for ((&v, &w), &p) in v.1.iter().zip(w.1).zip(p.1) {
-            add(0, v, w, p);
+            let gains = f64::from(factor * w - slope * v - p > 0.0);
+            totals = [totals[0] + gains * v, totals[1] + gains * w, totals[2] + gains * p];
+            count += gains;
         }
-        let [weight, moment, penalty, count] = sums.map(|[a, b, c, d]| (a + c) + (b + d));
-        ([weight, moment, penalty], count as usize)
+        (totals, count as usize)
+    }
+
+    /// Moves the `most` least of some distinct `keys` to the front. It counts ranks, which for
+    /// few keys is quicker than the mispredicted branches of a selection.
+    pub fn least_first(keys: &mut [u64], most: usize) {
+        const FEW: usize = 48;
+        if keys.len() > FEW {
+            keys.select_nth_unstable(most);
+            return;
+        }
+        // All keys have their top bit set, so they are ordered alike as signed numbers.
+        let mut padded = [i64::MAX; FEW];
+        padded.iter_mut().zip(&*keys).for_each(|(slot, &key)| *slot = key as i64);
+        let (blocks, mut kept) = (&padded.as_chunks::<8>().0[..keys.len().div_ceil(8)], 0);
+        for &key in &padded[..keys.len()] {
+            let mut ranks = [0i64; 8];
+            for block in blocks {
+                (0..8).for_each(|lane| ranks[lane] += i64::from(block[lane] < key));
+            }
+            keys[kept] = key as u64;
+            kept += usize::from(ranks.iter().sum::<i64>() < most as i64);
+        }
     }
 
     /// `target = max(target, source + shift)`.
@@ -123,18 +146,14 @@ dispatched! {
         for ((mark, &value), &weight) in marks.iter_mut().zip(values).zip(weights) {
             *mark = (value > high) & (weight > 0.0);
         }
-        let inside = |value: f64| (value > low) & (value <= high);
-        let mut list = |start: usize, block: &[f64]| {
-            let found = block.iter().enumerate().filter(|&(_, &value)| inside(value));
-            between.extend(found.map(|(at, _)| (first + start + at) as u32));
-        };
-        let (blocks, rest) = values.as_chunks::<LANES>();
-        for (at, block) in blocks.iter().enumerate() {
-            if block.iter().fold(false, |any, &value| any | inside(value)) {
-                list(at * LANES, block);
+        for (at, block) in values.chunks(64).enumerate() {
+            let bit = |(bit, &value): (usize, &f64)| u64::from((value > low) & (value <= high)) << bit;
+            let mut inside = block.iter().enumerate().fold(0, |bits, entry| bits | bit(entry));
+            while inside != 0 {
+                between.push((first + 64 * at) as u32 + inside.trailing_zeros());
+                inside &= inside - 1;
             }
         }
-        list(blocks.len() * LANES, rest);
     }
 
     /// `target += factor * source`.

@@ -136,7 +136,7 @@ impl<'a> Numbers<'a> {
         let values: Cow<_> = match (self.values, rows) {
             (&[_], _) => return Ok(vec![self.get(rows.at(0))?; rows.len()].into()),
             (values, Rows::Run { start, end }) => values[start..end].into(),
-            (values, Rows::Listed(rows)) => rows.iter().map(|&row| values[row]).collect(),
+            (values, Rows::Listed(rows)) => rows.iter().map(|&row| values[row as usize]).collect(),
         };
         match vector::first_outside(&values, self.low, self.high) {
             None => Ok(values),

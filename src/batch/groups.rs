@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::columns::Labels;
 use super::hashing::{Folding, Quick};
+use super::keys;
 use super::rows::Rows;
 use crate::base::{parallel, vector};
 
@@ -13,8 +15,21 @@ use crate::base::{parallel, vector};
 pub struct Groups {
     /// Where each group starts in `order`, and last the number of rows.
     pub starts: Vec<usize>,
-    /// The rows, group by group; `None` if that is how the table has them.
-    pub order: Option<Vec<usize>>,
+    /// `None` if the table has its rows group by group.
+    pub order: Option<Order>,
+}
+
+pub struct Order {
+    /// The rows, group by group.
+    rows: Vec<u32>,
+    /// Each row's position in `rows`.
+    places: Vec<u32>,
+}
+
+impl Order {
+    pub fn into_places(self) -> Vec<u32> {
+        self.places
+    }
 }
 
 /// A row, as far as its keys go.
@@ -44,9 +59,16 @@ fn agree(by: &[Labels], row: usize, other: usize) -> bool {
 }
 
 impl Groups {
-    /// Only the first row of each run of equal keys is looked up.
+    /// There are fewer than 2^32 rows.
     pub fn new(by: &[Labels], rows: usize) -> Self {
-        // Each run's first row, with its hash and later its group.
+        let tried = (1..rows).step_by(rows / 1000 + 1).map(|row| agree(by, row, row - 1));
+        let (together, tried) =
+            tried.fold((0, 0), |sum, same| (sum.0 + usize::from(same), sum.1 + 1));
+        if 2 * together < tried {
+            let (keys, count) = keys::combined(by, rows);
+            return Self::gathered(keys, count);
+        }
+        // Only the first row of each run of equal keys is looked up: its hash, and later its group.
         let mut heads = parallel::map((0..rows).step_by(vector::PIECE), |first| {
             let piece = first..rows.min(first + vector::PIECE);
             let hashed = |row| {
@@ -68,28 +90,49 @@ impl Groups {
         if heads.iter().map(Vec::len).sum::<usize>() == known.len() {
             return Self { starts: firsts().collect(), order: None };
         }
-        let runs = || {
-            let ends = heads.iter().flatten().zip(firsts().skip(1));
-            ends.map(|(&(first, group), end)| (group as usize, first..end))
-        };
-        let mut starts = vec![0; known.len() + 1];
-        runs().for_each(|(group, run)| starts[group + 1] += run.len());
-        (1..starts.len()).for_each(|group| starts[group] += starts[group - 1]);
-        let (mut free, mut order) = (starts.clone(), vec![0; rows]);
-        for (group, run) in runs() {
-            for row in run {
-                order[free[group]] = row;
-                free[group] += 1;
-            }
+        let mut keys = Vec::with_capacity(rows);
+        for (&(_, group), end) in heads.iter().flatten().zip(firsts().skip(1)) {
+            keys.resize(end, group as u32);
         }
-        Self { starts, order: Some(order) }
+        Self::gathered(keys, known.len())
+    }
+
+    /// A counting sort by `keys`, which are below `count` and become each row's place.
+    fn gathered(mut keys: Vec<u32>, count: usize) -> Self {
+        let (mut next, mut seen) = (vec![0u32; count], Vec::new());
+        for &key in &keys {
+            if next[key as usize] == 0 {
+                seen.push(key as usize);
+            }
+            next[key as usize] += 1;
+        }
+        let mut starts = vec![0];
+        for key in seen {
+            let start = starts[starts.len() - 1];
+            starts.push(start + std::mem::replace(&mut next[key], start as u32) as usize);
+        }
+        for key in &mut keys {
+            let free = &mut next[*key as usize];
+            (*key, *free) = (*free, *free + 1);
+        }
+        let rows: Vec<_> = keys.iter().map(|_| AtomicU32::new(0)).collect();
+        parallel::map(
+            keys.chunks(vector::PIECE).zip((0..).step_by(vector::PIECE)),
+            |(places, first)| {
+                (first..)
+                    .zip(places)
+                    .for_each(|(row, &place)| rows[place as usize].store(row, Relaxed));
+            },
+        );
+        let rows = rows.into_iter().map(AtomicU32::into_inner).collect();
+        Self { starts, order: Some(Order { rows, places: keys }) }
     }
 
     pub(super) fn rows(&self, group: usize) -> Rows<'_> {
         let (start, end) = (self.starts[group], self.starts[group + 1]);
         match &self.order {
             None => Rows::Run { start, end },
-            Some(order) => Rows::Listed(&order[start..end]),
+            Some(order) => Rows::Listed(&order.rows[start..end]),
         }
     }
 
@@ -118,7 +161,7 @@ mod tests {
         let cells = Cells::Text { offsets: &[0, 1, 2, 3, 5, 6], bytes: b"aaaaba" };
         let groups = Groups::new(&[stores, Labels { name: "aisle", cells }], 5);
         assert_eq!(groups.starts, [0, 3, 4, 5]);
-        assert_eq!(groups.order, Some(vec![0, 1, 4, 2, 3]));
+        assert_eq!(groups.order.as_ref().unwrap().rows, [0, 1, 4, 2, 3]);
         assert_eq!(groups.pieces(2).collect::<Vec<_>>(), [(0..1, 3), (1..3, 2)]);
     }
 }

@@ -42,7 +42,7 @@ impl<'a> Catalog<'a> {
         scratch.products.clear();
         if let Rows::Listed(rows) = rows {
             // In a loop of their own, scattered labels come from memory many at a time.
-            rows.iter().for_each(|&row| _ = black_box(self.products.stored(row)));
+            rows.iter().for_each(|&row| _ = black_box(self.products.stored(row as usize)));
         }
         for row in rows.iter() {
             if let Some(first) = scratch.products.insert(self.products.required(row)?, row) {

@@ -4,6 +4,7 @@ mod catalog;
 mod columns;
 mod groups;
 mod hashing;
+mod keys;
 mod market;
 mod plain;
 mod problems;

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy)]
 pub enum Rows<'a> {
     Run { start: usize, end: usize },
-    Listed(&'a [usize]),
+    Listed(&'a [u32]),
 }
 
 impl Rows<'_> {
@@ -19,7 +19,7 @@ impl Rows<'_> {
     pub fn at(self, position: usize) -> usize {
         match self {
             Self::Run { start, .. } => start + position,
-            Self::Listed(rows) => rows[position],
+            Self::Listed(rows) => rows[position] as usize,
         }
     }
 

@@ -4,6 +4,8 @@ use numpy::{Element, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use super::boundary::{Array, Floats, Ints, Limits, optional, watched};
+use crate::base::parallel;
+use crate::base::vector::PIECE;
 use crate::batch::Answers;
 use crate::batch::{
     self, Assortments, Catalog, Cells, Groups, Labels, Level, Numbers, Prices, Problem,
@@ -84,7 +86,7 @@ type Room<'py, T> = (PyReadwriteArray1<'py, T>, PyReadwriteArray1<'py, f64>);
 #[derive(IntoPyObject)]
 struct Solved<'py> {
     starts: Array<'py, i64>,
-    order: Option<Array<'py, i64>>,
+    places: Option<Array<'py, u32>>,
     value: Array<'py, f64>,
     beside: Array<'py, f64>,
     status: Array<'py, i8>,
@@ -125,8 +127,9 @@ fn solve<'py, P: Problem<Decision: Element>>(
         let batch::Fault { text, column, row, other } = *outcome.err()?;
         Some(GroupFault { group, text, column, row, other })
     });
-    let (starts, order) = (rows(groups.starts), groups.order.map(rows));
-    Ok(Solved { starts, order, value, beside, status, faults: faults.collect() })
+    let places = groups.order.map(|order| PyArray1::from_vec(py, order.into_places()));
+    let starts = rows(groups.starts);
+    Ok(Solved { starts, places, value, beside, status, faults: faults.collect() })
 }
 
 #[pyfunction]
@@ -159,7 +162,34 @@ fn batch_prices<'py>(
     solve(&catalog, &Prices { sensitivity: sensitivity.view()?, lower, upper }, room, limits)
 }
 
+/// Writes `grouped[place]` for each of `places`.
+#[pyfunction]
+fn take_rows(
+    grouped: &Bound<'_, PyAny>,
+    places: PyReadonlyArray1<'_, u32>,
+    taken: &Bound<'_, PyAny>,
+) -> PyResult<()> {
+    fn take<T: Element + Copy>(
+        grouped: &Bound<'_, PyAny>,
+        places: &[u32],
+        taken: &Bound<'_, PyAny>,
+    ) -> PyResult<()> {
+        let (from, mut to): (PyReadonlyArray1<T>, PyReadwriteArray1<T>) =
+            (grouped.extract()?, taken.extract()?);
+        let (from, to) = (from.as_slice()?, to.as_slice_mut()?);
+        grouped.py().detach(|| {
+            parallel::map(to.chunks_mut(PIECE).zip(places.chunks(PIECE)), |(to, places)| {
+                to.iter_mut().zip(places).for_each(|(cell, &place)| *cell = from[place as usize]);
+            })
+        });
+        Ok(())
+    }
+    let places = places.as_slice()?;
+    take::<u64>(grouped, places, taken).or_else(|_| take::<u8>(grouped, places, taken))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(take_rows, module)?)?;
     module.add_function(wrap_pyfunction!(batch_assortments, module)?)?;
     module.add_function(wrap_pyfunction!(batch_prices, module)?)
 }

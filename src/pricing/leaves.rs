@@ -60,7 +60,9 @@ impl Leaf {
 pub struct Leaves<'a> {
     demand: &'a Demand<'a>,
     leaves: Vec<Leaf>,
-    logs: Vec<f64>,
+    /// By slot, relative to the largest of its node, whose logarithm is in `peaks`.
+    weights: Vec<f64>,
+    peaks: Vec<f64>,
 }
 
 impl Index<usize> for Leaves<'_> {
@@ -83,11 +85,11 @@ impl<'a> Leaves<'a> {
             let held = if upper.is_finite() { upper } else { lower.max(0.0) };
             Leaf { markup: f64::INFINITY, lower: held, upper: held }
         };
-        let widest = demand.tree.nodes().iter().map(|node| node.slots.len()).max();
         Self {
             demand,
             leaves: demand.slots().map(leaf).collect(),
-            logs: vec![0.0; widest.unwrap_or(0)],
+            weights: vec![0.0; demand.products.len()],
+            peaks: vec![NEVER; demand.outside.len()],
         }
     }
 
@@ -101,21 +103,34 @@ impl<'a> Leaves<'a> {
         margins
     }
 
-    /// The products in `slots`, priced for `threshold`.
-    pub fn sum(&mut self, slots: Range<usize>, threshold: f64) -> Sum {
+    /// Prices the products of each of `nodes` for its threshold. One pass takes all exponentials.
+    pub fn weigh(&mut self, nodes: Range<usize>, threshold: impl Fn(usize) -> f64) {
+        let (demand, all) = (self.demand, self.demand.tree.nodes());
+        for at in nodes.clone() {
+            let (slots, threshold, mut peak) = (all[at].slots.clone(), threshold(at), NEVER);
+            let terms = demand.intercepts[slots.clone()].iter().zip(&demand.slopes[slots.clone()]);
+            let logs = &mut self.weights[slots.clone()];
+            for ((log, leaf), (intercept, slope)) in
+                logs.iter_mut().zip(&self.leaves[slots]).zip(terms)
+            {
+                *log = intercept - slope * (threshold + leaf.excess(threshold));
+                peak = if *log > peak { *log } else { peak };
+            }
+            logs.iter_mut().for_each(|log| *log -= peak);
+            self.peaks[at] = peak;
+        }
+        vector::exp_below(
+            &mut self.weights[all[nodes.start].slots.start..all[nodes.end - 1].slots.end],
+            0.0,
+        );
+    }
+
+    /// The products of a node that has been weighed for `threshold`.
+    pub fn sum(&self, node: usize, threshold: f64) -> Sum {
+        let slots = self.demand.tree.nodes()[node].slots.clone();
         let (leaves, slopes) = (&self.leaves[slots.clone()], &self.demand.slopes[slots.clone()]);
-        let (intercepts, logs) = (&self.demand.intercepts[slots], &mut self.logs[..leaves.len()]);
-        let mut sum = Sum::EMPTY;
-        for (at, leaf) in leaves.iter().enumerate() {
-            logs[at] = intercepts[at] - slopes[at] * (threshold + leaf.excess(threshold));
-            sum.peak = if logs[at] > sum.peak { logs[at] } else { sum.peak };
-        }
-        if logs.len() < 16 {
-            logs.iter_mut().for_each(|log| *log = (*log - sum.peak).exp());
-        } else {
-            vector::exp_below(logs, sum.peak);
-        }
-        for ((leaf, &weight), &slope) in leaves.iter().zip(&*logs).zip(slopes) {
+        let mut sum = Sum { peak: self.peaks[node], ..Sum::EMPTY };
+        for ((leaf, &weight), &slope) in leaves.iter().zip(&self.weights[slots]).zip(slopes) {
             let excess = leaf.excess(threshold);
             sum.weight += weight;
             sum.surplus += weight * excess;

@@ -79,8 +79,10 @@ impl<'a> Market<'a> {
 
     #[inline]
     pub fn clip(&self, product: usize, margin: f64) -> f64 {
+        let (lower, upper) = (self.lower[product], self.upper[product]);
         let finite = margin.clamp(-LARGEST_MARGIN, LARGEST_MARGIN);
-        finite.max(self.lower[product]).min(self.upper[product])
+        let raised = if finite >= lower { finite } else { lower };
+        if raised <= upper { raised } else { upper }
     }
 
     /// The point at `margins`, once they are clipped.
@@ -154,7 +156,9 @@ impl<'a> Market<'a> {
     #[inline]
     pub fn violation(&self, point: &Point, product: usize, size: f64) -> f64 {
         let (margin, target) = (point.margins[product], self.target(point, product));
-        (target - margin).abs() / margin.abs().max(target.abs()).max(size).max(f64::MIN_POSITIVE)
+        let larger = |a: f64, b: f64| if b > a { b } else { a };
+        let scale = larger(larger(larger(f64::MIN_POSITIVE, size), margin.abs()), target.abs());
+        (target - margin).abs() / scale
     }
 
     /// The prices, exactly on their bounds where those bind, and the residual relative to price.

@@ -119,11 +119,12 @@ impl<'a> Markups<'a> {
     fn ascend(&mut self, subtree: Range<usize>, tolerance: f64, wait: bool) -> bool {
         let nodes = self.demand.tree.nodes();
         self.below[subtree.clone()].fill((Sum::EMPTY, 0.0));
+        self.leaves.weigh(subtree.clone(), |at| self.nodes[at].threshold);
         let mut settled = true;
         for at in subtree.clone().rev() {
             let ((mut sum, unrest), threshold) = (self.below[at], self.nodes[at].threshold);
             if !nodes[at].slots.is_empty() {
-                sum.add(self.leaves.sum(nodes[at].slots.clone(), threshold));
+                sum.add(self.leaves.sum(at, threshold));
             }
             let outside = self.demand.outside[at];
             if at != ROOT {
@@ -219,5 +220,13 @@ fn lambert_of_exp(x: f64) -> f64 {
         return x.exp();
     }
     let start = if x > 1.0 { x - x.ln() } else { x.exp().ln_1p() };
-    (0..5).fold(start, |w, _| w / (1.0 + w) * (1.0 + x - w.ln()))
+    let mut w = start;
+    for _ in 0..5 {
+        let before = w;
+        w = w / (1.0 + w) * (1.0 + x - w.ln());
+        if (w - before).abs() < 1e-8 * w {
+            break;
+        }
+    }
+    w
 }

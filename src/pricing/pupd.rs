@@ -29,9 +29,10 @@ pub fn iterate(market: &mut Market, settings: &Settings, watch: &Watch) -> Resul
     while moving && iterations < settings.max_iterations && !watch.should_stop() {
         sums.fill(Sum::EMPTY);
         sums[ROOT].add(Sum::outside(demand.outside[ROOT], pushed[ROOT]));
+        leaves.weigh(0..pushed.len(), |at| pushed[at]);
         for (at, node) in nodes.iter().enumerate().rev() {
             let mut sum = sums[at];
-            sum.add(leaves.sum(node.slots.clone(), pushed[at]));
+            sum.add(leaves.sum(at, pushed[at]));
             means[at] = if sum.weight > 0.0 { pushed[at] + sum.surplus / sum.weight } else { 0.0 };
             if at != ROOT && sum.weight > 0.0 {
                 let peak = node.dissimilarity * (sum.peak + sum.weight.ln());

@@ -112,6 +112,7 @@ def one_worker_killed(client, mark, owner, name):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::offerset.OffersetWarning")
+@pytest.mark.filterwarnings("ignore:Running on a single-machine scheduler")
 def test_a_cluster_gives_the_local_result_although_workers_are_killed(client, tmp_path):
     table = dd.from_pandas(scattered(), npartitions=5)
     frame = table.compute(scheduler="sync")

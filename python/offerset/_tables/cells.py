@@ -114,7 +114,11 @@ def as_text(cells: Any) -> Any:
     if isinstance(cells.dtype, pd.StringDtype) and cells.dtype.storage != "python":
         return cells.fillna("").astype("large_string[pyarrow]")
     texts = cells.to_numpy(object)
-    if pd.api.types.infer_dtype(texts, skipna=False) != "string":
+    # pandas 2 cannot parse dates in NumPy's own strings.
+    if (
+        pd.api.types.infer_dtype(texts, skipna=False) != "string"
+        or type(next(iter(texts), "")) is not str
+    ):
         pairs = zip(texts, absent(texts).tolist(), strict=True)
         texts = ["" if gone else str(cell) for cell, gone in pairs]
     return pd.Series(texts, dtype=object, copy=False)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from offerset import _core
 from offerset._base.text import quoted
@@ -15,17 +16,17 @@ STATUSES = ("optimal", "feasible", "stationary", "not_converged", "error")
 
 
 class Answers(NamedTuple):
-    #: Where each group starts in `order`, and last the number of rows.
+    #: Where each group starts once rows go group by group, and last the number of rows.
     starts: Ints
-    #: The rows, group by group; `None` if that is how the table has them.
-    order: Ints | None
+    #: Each row's position then; `None` if that is how the table has them.
+    places: NDArray[np.uint32] | None
 
     def in_order(self, grouped: Any) -> Any:
         """Values that go group by group, in the order of the table."""
-        if self.order is None:
+        if self.places is None:
             return grouped
-        values = np.empty_like(grouped)
-        values[self.order] = grouped
+        values, bits = np.empty_like(grouped), f"u{grouped.itemsize}"
+        _core.take_rows(grouped.view(bits), self.places, values.view(bits))
         return values
 
     def by_row(self, values: Any) -> Any:

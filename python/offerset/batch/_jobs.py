@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from offerset import _core
+from offerset._base import checks
 from offerset._base.clock import Clock, Limits
 from offerset._base.errors import ConvergenceWarning, warn
 from offerset._base.results import OPTIMAL_GAP
@@ -61,10 +62,11 @@ class NativeJob(Job):
 
     def answers(self, table: Table, clock: Clock | None = None) -> dict[str, Any]:
         reader = Reader(table, self.by)
+        checks.whole(len(table), "the number of rows", 0, 2**32 - 1)
         name, dtype = self.decision
         room: tuple[Any, Floats] = np.empty(len(table), dtype), np.empty(len(table))
         solved = self._solve(reader, room, (self.time_limit, clock.limits()[1] if clock else None))
-        answers = Answers(solved["starts"], solved["order"])
+        answers = Answers(solved["starts"], solved["places"])
         value, beside, faults = solved["value"], solved["beside"], solved["faults"]
         statuses = self._statuses(value, beside, solved["status"])
         statuses[[fault["group"] for fault in faults]] = STATUSES.index("error")

@@ -94,6 +94,38 @@ impl Oracle for Block {
         for product in self.idle.iter().map(|&j| j as usize).filter(|&j| penalties[j] < 0.0) {
             (point[product], rewards) = (1.0, rewards - penalties[product]);
         }
+        let paying = self.paying(penalties);
+        Ok(Maximum::exact(rewards)
+            + paying.as_ref().unwrap_or(self).search(penalties, tolerance, point))
+    }
+}
+
+impl Block {
+    /// A segment without the products that cannot earn their penalty beside any others.
+    fn paying(&self, penalties: &[f64]) -> Option<Self> {
+        if self.exponent != -1.0 || self.base.weight <= 0.0 {
+            return None;
+        }
+        let terms = || self.weights.iter().zip(&self.moments);
+        let least =
+            terms().fold(self.base.mean(), |low, (weight, moment)| low.min(moment / weight));
+        let mut kept =
+            Self { products: vec![], weights: vec![], moments: vec![], idle: vec![], ..*self };
+        (kept.products, (kept.weights, kept.moments)) = self
+            .products
+            .iter()
+            .zip(terms())
+            .filter(|&(&j, (weight, moment))| {
+                (moment - least * weight) * (1.0 + 1e-9)
+                    >= penalties[j as usize] * (self.base.weight + weight)
+                    || penalties[j as usize] <= 0.0
+            })
+            .map(|(&j, (&weight, &moment))| (j, (weight, moment)))
+            .unzip();
+        Some(kept)
+    }
+
+    fn search(&self, penalties: &[f64], tolerance: f64, point: &mut [f64]) -> Maximum {
         let penalties: Vec<_> = self.products.iter().map(|&j| penalties[j as usize]).collect();
         let solve = |count: usize, least: f64| {
             // A power of zero weight has no meaning, but then any set has at least the lightest.
@@ -113,7 +145,7 @@ impl Oracle for Block {
             let Band { count, least, found, blend } = bands[0];
             let Some(heavy) = self.sliver(&bands[0]).filter(|_| bands.len() <= MOST_SPLITS) else {
                 blend.add_to(&self.subsets(&penalties, count), point);
-                return Ok(Maximum::exact(rewards) + found);
+                return found;
             };
             bands[0] = solve(heavy, least);
             bands.push(solve(count, self.weights[heavy]));

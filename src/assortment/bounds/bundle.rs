@@ -13,6 +13,7 @@ use crate::base::watch::Watch;
 
 /// Oracles work to this part of the distance from the bound to the target.
 const ACCURACY: f64 = 0.02;
+const MANY_SEGMENTS: usize = 200;
 const MOST_ATOMS: usize = 14;
 
 /// The bound for one oracle over all products. `scale` is the size of its values' terms.
@@ -44,12 +45,15 @@ pub fn relax(dual: &Dual, mut start: Vec<f64>, scale: f64, watch: &Watch) -> Res
             doubt[cell.product] += share * spread * charge;
         }
     }
-    Ok(Relaxed { bound, point, doubt, multipliers })
+    Ok(Relaxed { bound, point, doubt, multipliers, implied: Vec::new() })
 }
 
 /// The most samples, and the part of the gap that a step must promise.
 fn patience(dual: &Dual) -> (usize, f64) {
     match (dual.node.multipliers, dual.node.quick) {
+        // With many segments a sample is dear, and branching gains more than further ones do.
+        (Some(_), _) if dual.parts.len() >= MANY_SEGMENTS => (4, 0.1),
+        (None, false) if dual.parts.len() >= MANY_SEGMENTS => (18, 0.002),
         (Some(_), _) => (8, 0.1),
         (None, true) => (15, 0.03),
         (None, false) => ((100_000 / dual.cells.len().max(1)).clamp(40, 400), 0.002),

@@ -142,7 +142,9 @@ impl<P: Polytope> Search<'_, P> {
         // At part `s` of the width, the blend has the part `s + k s (1 - s)` of the high post's
         // line, with `k` between two bends. It exceeds the chord by at most `bulge s (1 - s)`.
         let growth = width / low.weight;
-        let steepness = if growth > 0.0 && self.exponent != 0.0 {
+        let steepness = if self.exponent == -1.0 {
+            1.0 + growth
+        } else if growth > 0.0 && self.exponent != 0.0 {
             self.exponent * growth / (self.exponent * growth.ln_1p()).exp_m1()
         } else {
             1.0

@@ -147,7 +147,17 @@ impl<'a> Dual<'a> {
         tolerance: f64,
         watch: &Watch,
     ) -> Result<(f64, Vec<Atom>)> {
-        let prices = self.prices(multipliers);
+        self.sample_at(multipliers, self.prices(multipliers), tolerance, watch)
+    }
+
+    /// `sample`, when products pay these `prices` in place of those of their room.
+    pub fn sample_at(
+        &self,
+        multipliers: &[f64],
+        prices: Vec<f64>,
+        tolerance: f64,
+        watch: &Watch,
+    ) -> Result<(f64, Vec<Atom>)> {
         let solve = |segment: usize| {
             let (cells, first) =
                 (&self.cells[self.spans[segment].0.clone()], self.spans[segment].1);

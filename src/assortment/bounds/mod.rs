@@ -6,6 +6,7 @@ pub mod bundle;
 pub mod cells;
 mod chances;
 mod dual;
+mod fixing;
 pub mod polytopes;
 pub mod ratio;
 pub mod split;

@@ -88,7 +88,7 @@ impl Subsets<'_> {
             count += usize::from(score > 0.0);
         }
         if count > self.most {
-            keys[..count].select_nth_unstable(self.most);
+            vector::least_first(&mut keys[..count], self.most);
         }
         keys.into_iter().take(count.min(self.most)).map(move |key| (key & mask) as usize)
     }
@@ -114,10 +114,26 @@ impl Polytope for Subsets<'_> {
     }
 }
 
-/// One subset from each of `groups` of products. A group's terms are its subsets, by bit mask.
+/// Up to 64 products, and the subsets of them from which one is chosen, as bit masks.
+#[derive(Clone)]
+pub struct Group {
+    pub products: Vec<u32>,
+    pub subsets: Vec<u64>,
+}
+
+impl Group {
+    pub fn members(&self, subset: u64) -> impl Iterator<Item = usize> {
+        let rests = std::iter::successors(Some(subset), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests
+            .take_while(|&rest| rest != 0)
+            .map(|rest| self.products[rest.trailing_zeros() as usize] as usize)
+    }
+}
+
+/// One subset from each of `groups`, whose subsets in turn are the terms.
 pub struct Options<'a> {
     pub terms: Terms<'a>,
-    pub groups: &'a [Vec<u32>],
+    pub groups: &'a [Group],
 }
 
 impl Options<'_> {
@@ -125,7 +141,7 @@ impl Options<'_> {
     fn chosen(&self, factor: f64, slope: f64) -> impl Iterator<Item = (usize, usize)> {
         let scores: Vec<_> = self.terms.scores(factor, slope).collect();
         self.groups.iter().scan(0, move |next, group| {
-            let first = std::mem::replace(next, *next + (1 << group.len()));
+            let first = std::mem::replace(next, *next + group.subsets.len());
             let own = &scores[first..*next];
             let top = own
                 .iter()
@@ -148,9 +164,7 @@ impl Polytope for Options<'_> {
         for (group, (first, best)) in
             self.groups.iter().zip(self.chosen(vertex.factor, vertex.slope))
         {
-            let members =
-                group.iter().enumerate().filter(|(bit, _)| (best - first) >> bit & 1 == 1);
-            members.for_each(|(_, &product)| point[product as usize] += part);
+            group.members(group.subsets[best - first]).for_each(|product| point[product] += part);
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The bound for a revenue `N / D`: no set beats `z` if no set has a positive `N - z D`.
 
 use super::bundle::relax_whole;
+use crate::assortment::oracle::Surplus;
 use crate::assortment::search::objective::{Query, Relaxed};
-use crate::assortment::solvable::Solvable;
 use crate::base::error::Result;
 use crate::base::watch::Watch;
 
@@ -10,16 +10,15 @@ use crate::base::watch::Watch;
 const MOST_STEPS: usize = 8;
 
 /// `None` if the model's revenue is no such ratio.
-pub fn relax_ratio(
-    model: &dyn Solvable,
-    revenues: &[f64],
+pub fn relax_ratio<'a>(
+    surplus: impl Fn(f64) -> Option<Surplus<'a>>,
     node: &Query,
     watch: &Watch,
 ) -> Result<Option<Relaxed>> {
     let mut first: Option<Relaxed> = None;
     let (mut z, mut before) = (node.target, None);
     for _ in 0..MOST_STEPS {
-        let Some(surplus) = model.surplus(revenues, node.fixed, z) else { break };
+        let Some(surplus) = surplus(z) else { break };
         let (least, most) = surplus.denominator;
         let multipliers = first.as_ref().map(|first| &first.multipliers[..]).or(node.multipliers);
         let scale = most * z.abs();

@@ -1,8 +1,8 @@
 //! The penalty bound: each segment picks its own set, and pays for where it differs from the rest.
 
-use super::bundle;
 use super::chances::ByChances;
 use super::dual::{Dual, Part};
+use super::{bundle, fixing};
 use crate::assortment::oracle::Oracle;
 use crate::assortment::rules::Fixed;
 use crate::assortment::search::objective::{Query, Relaxed};
@@ -58,7 +58,11 @@ impl<'a> Split<'a> {
             Some(multipliers) if !multipliers.is_empty() => multipliers.to_vec(),
             _ => dual.matching(&self.margins(node.incumbent, watch)?),
         };
-        bundle::relax(&dual, start, node.target.abs(), watch)
+        let mut relaxed = bundle::relax(&dual, start, node.target.abs(), watch)?;
+        if self.parts.len() > 1 && !node.quick {
+            relaxed.implied = fixing::implied(&dual, &relaxed, watch)?;
+        }
+        Ok(relaxed)
     }
 
     /// What each product adds to each segment's revenue beside the rest of `offered`. Charged that

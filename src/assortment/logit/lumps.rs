@@ -45,6 +45,16 @@ impl Pile {
         }
     }
 
+    /// With the lumps of `other` on top.
+    pub fn joined(mut self, other: Self) -> Self {
+        let shift = self.members.len() as u32;
+        self.members.extend(other.members.iter().map(|&(tag, next)| (tag, next + shift)));
+        let moved =
+            |lump: &Lump| Lump { first: lump.first + shift, last: lump.last + shift, ..*lump };
+        self.lumps.extend(other.lumps.iter().map(moved));
+        self
+    }
+
     pub fn tags(&self, lump: &Lump) -> impl Iterator<Item = usize> {
         let last = lump.last;
         let next = move |&at: &u32| (at != last).then(|| self.members[at as usize].1);

@@ -6,6 +6,7 @@ mod envelope;
 mod flips;
 pub mod greedy;
 mod lumps;
+mod menus;
 mod nests;
 mod oracles;
 mod pruning;
@@ -75,7 +76,9 @@ impl Solvable for LogitTree {
         effort: Effort,
         watch: &Watch,
     ) -> Result<Option<Assortment>> {
-        for method in [counts::best_set, shelf::best_set, budgets::best_set, nests::best_set] {
+        for method in
+            [counts::best_set, shelf::best_set, budgets::best_set, nests::best_set, menus::best_set]
+        {
             if let Some(found) = method(self, revenues, rules, effort, watch)? {
                 return Ok(Some(found));
             }

@@ -2,7 +2,7 @@
 
 use crate::assortment::bounds::block::Block;
 use crate::assortment::bounds::cells;
-use crate::assortment::bounds::polytopes::{Options, Terms};
+use crate::assortment::bounds::polytopes::{Group, Options, Terms};
 use crate::assortment::oracle::{Maximum, Oracle, Surplus};
 use crate::assortment::rules::{Fixed, State};
 use crate::base::error::Result;
@@ -63,9 +63,9 @@ pub fn surplus<'a>(
 }
 
 /// At a fixed threshold the nests separate.
-struct Nests(Vec<Block>);
+pub struct Nests<T>(pub Vec<T>);
 
-impl Oracle for Nests {
+impl<T: Oracle> Oracle for Nests<T> {
     fn maximize(
         &self,
         penalties: &[f64],
@@ -74,7 +74,7 @@ impl Oracle for Nests {
         watch: &Watch,
     ) -> Result<Maximum> {
         let each = tolerance / self.0.len() as f64;
-        let add = |sum, nest: &Block| Ok(sum + nest.maximize(penalties, each, point, watch)?);
+        let add = |sum, nest: &T| Ok(sum + nest.maximize(penalties, each, point, watch)?);
         self.0.iter().try_fold(Maximum::exact(0.0), add)
     }
 }
@@ -120,7 +120,8 @@ pub fn revenue<'a>(
                 listed.weights.push(weight);
                 listed.moments.push(moment);
             }
-            listed.groups.push(with(State::Free).map(|member| member.0 as u32).collect());
+            let products: Vec<_> = with(State::Free).map(|member| member.0 as u32).collect();
+            listed.groups.push(Group { subsets: (0..1 << products.len()).collect(), products });
         }
         if members.is_empty() && at != ROOT {
             listed.base = listed.base + tree.seen(plain, at, Point::of(plain.outside[at], 0.0));
@@ -135,7 +136,7 @@ struct Listed {
     base: Point,
     weights: Vec<f64>,
     moments: Vec<f64>,
-    groups: Vec<Vec<u32>>,
+    groups: Vec<Group>,
 }
 
 impl Oracle for Listed {
@@ -147,7 +148,7 @@ impl Oracle for Listed {
         _: &Watch,
     ) -> Result<Maximum> {
         let sums =
-            |group: &Vec<u32>| subset_sums(0.0, group.iter().map(|&j| penalties[j as usize]));
+            |group: &Group| subset_sums(0.0, group.products.iter().map(|&j| penalties[j as usize]));
         let penalties: Vec<_> = self.groups.iter().flat_map(sums).collect();
         let terms = Terms::new(self.base, &self.weights, &self.moments, &penalties);
         let options = Options { terms, groups: &self.groups };

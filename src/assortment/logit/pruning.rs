@@ -48,14 +48,16 @@ pub fn best_set(tree: &LogitTree, revenues: &[f64], watch: &Watch) -> Result<Ass
     let (mut floor, mut margin) = search.climb(&mut offered, watch)?;
     loop {
         let ceiling = floor + margin;
-        let mut undecided = search.sift(floor, ceiling, &mut offered);
+        let undecided = search.sift(floor, ceiling, &mut offered);
         let members = undecided.len() + nodes.len();
         // A node's merged products are tagged past the slots.
         let supply = |at: usize, pile: &mut Pile| {
             pile.push(search.brackets[at].mass, revenues.len() + at);
             let node = &nodes[at];
-            while let Some(slot) = undecided.pop_if(|slot| *slot as usize >= node.slots.start) {
-                let slot = slot as usize;
+            let before =
+                &undecided[..undecided.partition_point(|&x| (x as usize) < node.slots.end)];
+            let own = before.iter().rev().map(|&slot| slot as usize);
+            for slot in own.take_while(|&slot| slot >= node.slots.start) {
                 pile.push(Mass { weight: tree.weight(node, slot), revenue: revenues[slot] }, slot);
             }
         };

@@ -4,6 +4,7 @@ use super::lumps::{Lump, Pile};
 use crate::assortment::answer::Assortment;
 use crate::assortment::frontier::{Descent, Frontier};
 use crate::base::error::Result;
+use crate::base::parallel;
 use crate::base::watch::Watch;
 use crate::base::weight::{Mass, Weight};
 use crate::models::ChoiceModel;
@@ -11,6 +12,8 @@ use crate::models::logit::{LogitTree, ROOT};
 
 /// Lumps handled between two looks for an interrupt.
 const POLL_EVERY: usize = 1 << 14;
+/// The fewest members that are worth a thread.
+const PIECE: usize = 1 << 12;
 
 pub fn best_set(tree: &LogitTree, revenues: &[f64], watch: &Watch) -> Result<Assortment> {
     let pile = all_lumps(tree, revenues, watch)?;
@@ -38,29 +41,46 @@ fn all_lumps(tree: &LogitTree, revenues: &[f64], watch: &Watch) -> Result<Pile> 
     root_lumps(tree, tree.products(), supply, watch)
 }
 
-/// The root's lumps by falling threshold. `supply` pushes what hangs on a node, last node first.
+/// The root's lumps by falling threshold. `supply` pushes what hangs on a node.
 pub(super) fn root_lumps(
     tree: &LogitTree,
     members: usize,
-    mut supply: impl FnMut(usize, &mut Pile),
+    supply: impl Fn(usize, &mut Pile) + Sync,
     watch: &Watch,
 ) -> Result<Pile> {
-    let mut pile = Pile::with_capacity(members);
-    // How many lumps a node's nests have left on top of the pile.
-    let mut waiting = vec![0; tree.nodes().len()];
-    let mut work = 0;
-    for (at, node) in tree.nodes().iter().enumerate().rev() {
-        let base = pile.lumps.len() - waiting[at];
-        supply(at, &mut pile);
-        work += pile.lumps.len() - base;
-        pile.nest(base, node.dissimilarity);
-        waiting[node.parent] += pile.lumps.len() - base;
-        if work > POLL_EVERY {
-            work = 0;
-            watch.report_fraction(waiting.len() - at, waiting.len());
-            watch.check_interrupt()?;
+    let nodes = tree.nodes();
+    // Whole subtrees of the root, in a few pieces if there is much to do.
+    let (size, mut starts) = (nodes.len().div_ceil((members / PIECE).clamp(1, 16)), vec![1]);
+    for at in (1..nodes.len()).filter(|&at| nodes[at].parent == ROOT) {
+        if at >= starts[starts.len() - 1] + size {
+            starts.push(at);
         }
     }
+    starts.push(nodes.len());
+    let piles = parallel::map(starts.windows(2).rev(), |ends| {
+        let mut pile = Pile::with_capacity(members / (starts.len() - 1));
+        // How many lumps a node's nests have left on top of the pile.
+        let (mut waiting, mut work) = (vec![0; ends[1] - ends[0]], 0);
+        for at in (ends[0]..ends[1]).rev() {
+            let base = pile.lumps.len() - waiting[at - ends[0]];
+            supply(at, &mut pile);
+            work += pile.lumps.len() - base;
+            pile.nest(base, nodes[at].dissimilarity);
+            if nodes[at].parent != ROOT {
+                waiting[nodes[at].parent - ends[0]] += pile.lumps.len() - base;
+            }
+            if work > POLL_EVERY {
+                work = 0;
+                watch.report_fraction(nodes.len() - ends[1], nodes.len());
+                watch.check_interrupt()?;
+            }
+        }
+        Ok(pile)
+    });
+    let piles = piles.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut pile = piles.into_iter().reduce(Pile::joined).unwrap_or_default();
+    supply(ROOT, &mut pile);
+    pile.sort(0);
     Ok(pile)
 }
 

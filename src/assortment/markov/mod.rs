@@ -1,10 +1,12 @@
 //! Assortments under a Markov chain, which are optimal stopping: `v_j = max(r_j, Σ ρ_ji v_i)`.
 
 mod stopping;
+mod visits;
 
 use super::answer::Assortment;
+use super::effort::Effort;
 use super::frontier::{Descent, Frontier};
-use super::rules::{Fixed, State};
+use super::rules::{Fixed, Rules, State};
 use super::solvable::Solvable;
 use crate::base::error::Result;
 use crate::base::vector;
@@ -33,6 +35,16 @@ impl Solvable for MarkovChain {
             vector::dot(&stopping.chain.customers, revenues),
             "stopping",
         ))
+    }
+
+    fn own_method(
+        &self,
+        revenues: &[f64],
+        rules: &Rules,
+        effort: Effort,
+        watch: &Watch,
+    ) -> Result<Option<Assortment>> {
+        visits::best_set(self, revenues, rules, effort, watch)
     }
 
     fn own_frontier(&self, revenues: &[f64], watch: &Watch) -> Result<Option<Frontier>> {

@@ -55,7 +55,9 @@ pub fn run(
         best,
         shakes: 0,
         idle: 0,
+        cut: f64::NEG_INFINITY,
     };
+    let mut families = None;
     let states = (0..products).map(|product| rules.fixed().of(product)).collect();
     let mut open = BinaryHeap::from([Node { bound: start.upper_bound, states, multipliers: None }]);
     let (mut dive, mut closed, mut bounded) = (Vec::new(), f64::NEG_INFINITY, 0);
@@ -68,7 +70,7 @@ pub fn run(
     while bounded <= effort.nodes && !watch.should_stop() {
         watch.report_search(
             search.best.value,
-            highest(&open, &dive).max(closed).max(search.best.value),
+            highest(&open, &dive).max(closed).max(search.cut).max(search.best.value),
         );
         let Some(mut node) = dive.pop().or_else(|| open.pop()) else { break };
         let Some(product) = search.examine(&mut node, &mut bounded)? else {
@@ -76,9 +78,14 @@ pub fn run(
             continue;
         };
         let bytes = 64 + products + 4 * node.multipliers.as_ref().map_or(0, |all| all.len());
-        for state in [State::Out, State::In] {
+        let families = families.get_or_insert_with(|| objective.families(rules));
+        let mut family =
+            families.iter().find(|x| x.contains(&product)).cloned().unwrap_or(vec![product]);
+        family.retain(|&member| node.states[member] == State::Free);
+        let middle = family.len() / 2;
+        for (state, members) in [(State::Out, &family[middle..]), (State::In, &family[..=middle])] {
             let mut states = node.states.clone();
-            states[product] = state;
+            members.iter().for_each(|&member| states[member] = state);
             let child = Node { states, multipliers: node.multipliers.clone(), ..node };
             if dive.is_empty() && open.len() * bytes < MOST_BYTES {
                 open.push(child)
@@ -90,7 +97,7 @@ pub fn run(
     }
     watch.check_interrupt()?;
     let Candidate { offered, value } = search.best;
-    let upper_bound = highest(&open, &dive).max(closed).max(value);
+    let upper_bound = highest(&open, &dive).max(closed).max(search.cut).max(value);
     Ok(Assortment { offered, revenue: value, upper_bound, method: "search" })
 }
 
@@ -106,6 +113,8 @@ struct Search<'a> {
     /// Shakes since the best set last changed, and since the walker last gained.
     shakes: usize,
     idle: usize,
+    /// No set that an implied state has ruled out earns more.
+    cut: f64,
 }
 
 impl Search<'_> {
@@ -121,6 +130,10 @@ impl Search<'_> {
         let products = node.states.len();
         let forced = Fixed(&node.states).forced(products);
         let room = Room::after(self.rules, &forced);
+        if !room.is_kept() {
+            node.bound = f64::NEG_INFINITY;
+            return Ok(None);
+        }
         let mut free: Vec<_> = Fixed(&node.states).free(products).collect();
         free.extract_if(.., |&mut product| !room.fits(product))
             .for_each(|j| node.states[j] = State::Out);
@@ -144,6 +157,13 @@ impl Search<'_> {
         }
         self.consider(rounded);
         node.multipliers = Some(relaxed.multipliers.into());
+        for (product, state) in relaxed.implied {
+            (node.states[product], self.cut) = (state, target);
+        }
+        free.retain(|&product| node.states[product] == State::Free);
+        if free.is_empty() {
+            return self.examine(node, bounded);
+        }
         let most_in_doubt =
             free.into_iter().max_by(|&a, &b| relaxed.doubt[a].total_cmp(&relaxed.doubt[b]));
         Ok(most_in_doubt.filter(|_| node.bound > self.target()))

@@ -1,6 +1,6 @@
 //! What a search asks of its problem.
 
-use crate::assortment::rules::{Fixed, Rules};
+use crate::assortment::rules::{Fixed, Rules, State};
 use crate::base::error::Result;
 use crate::base::watch::Watch;
 
@@ -13,6 +13,11 @@ pub trait Objective: Sync {
 
     /// Bounds the feasible sets of a node. It may stop as soon as the bound reaches the target.
     fn relax(&self, node: &Query, watch: &Watch) -> Result<Relaxed>;
+
+    /// Families of free products, best first, of which some best set takes only the first few.
+    fn families(&self, _: &Rules) -> Vec<Vec<usize>> {
+        Vec::new()
+    }
 }
 
 pub struct Query<'a> {
@@ -34,4 +39,20 @@ pub struct Relaxed {
     /// How much the bound should gain from fixing each free product.
     pub doubt: Vec<f64>,
     pub multipliers: Vec<f64>,
+    /// What holds in every set of the node that beats the target.
+    pub implied: Vec<(usize, State)>,
+}
+
+impl Relaxed {
+    /// For a node in which no set beats the target.
+    pub fn hopeless(node: &Query) -> Self {
+        let point = vec![0.0; node.incumbent.len()];
+        Self {
+            bound: node.target,
+            doubt: point.clone(),
+            point,
+            multipliers: vec![],
+            implied: vec![],
+        }
+    }
 }

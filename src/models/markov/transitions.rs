@@ -86,6 +86,13 @@ impl Transitions {
     #[inline]
     pub fn step(&self, state: usize, customers: &mut [f64]) -> f64 {
         let moving = std::mem::take(&mut customers[state]);
+        self.send(state, moving, customers);
+        moving
+    }
+
+    /// Adds to `customers` those who come from `moving` at `state`.
+    #[inline]
+    pub fn send(&self, state: usize, moving: f64, customers: &mut [f64]) {
         match self.row(state) {
             _ if moving == 0.0 => {}
             (None, chances) => vector::add_scaled(customers, moving, chances),
@@ -95,7 +102,6 @@ impl Transitions {
                 }
             }
         }
-        moving
     }
 
     /// A limit on the expected steps before anyone leaves an empty shop, if one below `most` is found.

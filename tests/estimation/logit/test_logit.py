@@ -198,3 +198,18 @@ def test_progress_reports_a_rising_likelihood():
     values = [report.value for report in reports]
     assert values == sorted(values)
     assert values[0] < values[-1] == pytest.approx(fit.log_likelihood)
+
+
+@pytest.mark.filterwarnings("ignore:the dissimilarity")
+def test_shrinkage_maximizes_the_penalized_likelihood():
+    terms, nests = {"features": FEATURES}, dict.fromkeys([0, 1], "a")
+
+    def penalized(value):
+        fixed = ofs.fit_nested_logit(DEEP, nests, dissimilarity={"a": value}, **terms)
+        return fixed.log_likelihood - 150 * (1 - value) ** 2
+
+    fit = ofs.fit_nested_logit(DEEP, nests, shrinkage=300, **terms)
+    best = fit.dissimilarity["a"]
+    assert ofs.fit_nested_logit(DEEP, nests, **terms).dissimilarity["a"] < best < 1
+    assert penalized(best) > max(penalized(best - 0.002), penalized(best + 0.002))
+    assert fit.score(DEEP) == pytest.approx(fit.log_likelihood)

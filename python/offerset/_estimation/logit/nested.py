@@ -63,6 +63,7 @@ def fit_tree(
     dissimilarity: Any = None,
     most: float = 1.0,
     start: Floats | None = None,
+    shrinkage: float = 0.0,
 ) -> LogitFit:
     """Fit the nests `paths`, from the multinomial logit `flat` or from `start`."""
     likelihood = NestedLikelihood(problem, paths_of(problem.data._layout.labels, paths))
@@ -84,7 +85,13 @@ def fit_tree(
         )
 
     objective = likelihood.objective(flat[0].scale, most)
-    point = point._replace(scores=None)
+    point, plain = point._replace(scores=None), objective.evaluate
+    if shrinkage:
+        pulls = shrinkage * (np.arange(len(start)) >= count)
+        objective = objective._replace(
+            evaluate=lambda x, spread: _pulled(plain(x, spread), x, pulls)
+        )
+        point = _pulled(point, start, pulls)
     solution = maximize(objective, start, budget, point=point, radius=1.0, spread=True)
     if fresh and solution.stop == "converged" and problem.customers <= _FEW and not loose.any():
         solution = _highest_peak(objective, solution, start, count, budget)
@@ -105,7 +112,16 @@ def fit_tree(
     jacobian = np.eye(count + nests, len(start))
     jacobian[count:, count:] = likelihood.members
     uncertainty = Uncertainty.at(objective, solution)
+    if shrinkage:
+        solution = solution._replace(point=plain(solution.parameters, False))
     return mnl.logit_fit(problem, solution, uncertainty.loose, uncertainty.through(jacobian), tree)
+
+
+def _pulled(point: Point, parameters: Floats, pulls: Floats) -> Point:
+    """With a normal prior about 1 on each parameter, of precision `pulls`."""
+    force = pulls * (1 - parameters)
+    value = point.value - float(force @ (1 - parameters)) / 2
+    return Point(value, point.gradient + force, point.information + np.diag(pulls), point.scores)
 
 
 def _highest_peak(
@@ -195,6 +211,7 @@ def fit_nested_logit(
     shared_dissimilarity: bool | Literal["level"] = False,
     dissimilarity: Any = None,
     max_dissimilarity: float = 1.0,
+    shrinkage: float = 0.0,
     max_iterations: int = 200,
     time_limit: float | None = None,
     progress: ProgressOption = None,
@@ -202,8 +219,7 @@ def fit_nested_logit(
     """Fit a nested logit of any depth, by a bounded Newton method from the multinomial logit.
 
     The likelihood is not concave, so the result is a local maximum: on small data, the best from
-    several starts. Arguments that are not listed
-    are those of `fit_mnl`.
+    several starts. Arguments that are not listed are those of `fit_mnl`.
 
     Args:
         nests: A mapping from product to its nest's label or path (products left out hang on the
@@ -211,6 +227,8 @@ def fit_nested_logit(
         shared_dissimilarity: `True` for one value in all nests, `"level"` for one at each depth.
         dissimilarity: Values to hold fixed, by nest.
         max_dissimilarity: The upper bound. Above 1 the model may not follow from random utilities.
+        shrinkage: Pulls dissimilarities toward 1, which helps on thin data, by taking
+            `shrinkage (1 - η)² / 2` off the log-likelihood for each. Errors include the pull.
 
     Raises:
         NotIdentifiedError: If the data cannot tell some parameters apart.
@@ -219,7 +237,12 @@ def fit_nested_logit(
     most = checks.number(max_dissimilarity, "max_dissimilarity", 1, MOST_DISSIMILARITY)
     problem = prepare(data, features, constants, by_product, reference, categorical, intercept)
     paths = read_paths(nests, problem.data)
+    shrinkage = checks.number(shrinkage, "shrinkage", 0, 1e15)
     if len(problem.design.names) > MOST_DENSE:
+        if shrinkage:
+            raise InputError(
+                f"shrinkage needs at most {MOST_DENSE} coefficients; use fewer constants"
+            )
         return _fit_large(problem, paths, budget, shared_dissimilarity, dissimilarity, most)
     flat = mnl.estimate(problem, budget)
     return fit_tree(
@@ -230,4 +253,5 @@ def fit_nested_logit(
         shared=shared_dissimilarity,
         dissimilarity=dissimilarity,
         most=most,
+        shrinkage=shrinkage,
     )

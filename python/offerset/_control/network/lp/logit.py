@@ -61,6 +61,7 @@ class LogitBlock(Block):
 
     def __init__(self, markets: list[tuple[Part, Weights]], allowed: Mask) -> None:
         parts, weights = zip(*markets, strict=True)
+        self.parts: tuple[Part, ...] = parts
         *arrays, outside = zip(*weights, strict=True)
         lowest, dearer, groups, prices = map(np.concatenate, arrays)
         products = np.concatenate([part.market.columns for part in parts])

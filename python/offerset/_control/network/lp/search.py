@@ -6,7 +6,7 @@ That bound, and not HiGHS's word, is what proves an answer.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from offerset._control.network.lp.blocks import Best, Block, Plan, plan
 from offerset._control.network.lp.chain import ChainBlock
 from offerset._control.network.lp.columns import ColumnBlock
 from offerset._control.network.lp.formulation import blocks_of
+from offerset._control.network.lp.logit import LogitBlock
 from offerset._control.network.lp.master import Answer, SolverError, solve_master
 from offerset._control.network.problem import Network
 
@@ -26,6 +27,11 @@ _GAP = 1e-9
 _FIRST_WIDTH, _LEAST_WIDTH = 0.25, 1e-6
 #: Where sets are sought, on the way from the best bid prices to the newest.
 _STEPS = (0.2, 0.5, 1.0)
+#: With this many logit markets and products, their sets near the best bid prices make a far
+#: smaller LP than their sales do.
+_MANY_MARKETS, _MANY_PRODUCTS = 200, 4000
+#: Steps of the descent to those bid prices, the last of them whose sets are kept, and the box then.
+_DESCENT, _KEPT, _NEAR_WIDTH = 60, 25, 0.02
 
 
 class Solution(NamedTuple):
@@ -45,6 +51,9 @@ def solve(
     """The LP of `network`, with this capacity and these customers in each phase."""
     search = _Search(network, capacity, customers, clock)
     blocks = blocks_of(network, customers, search.allowed, method)
+    if method == "auto" and (many := _by_columns(blocks)):
+        search.descend(many[-1])
+        blocks = many
     failure = search.run(blocks)
     if not search.is_within(OPTIMAL_GAP) and clock.left() and search.is_compact(blocks):
         # A sales LP can lose digits to extreme weights, which columns never see.
@@ -65,6 +74,18 @@ def solve(
     )
 
 
+def _by_columns(blocks: list[Block]) -> list[Any] | None:
+    """The same markets as columns, if they are many logits and nothing else."""
+    direct, *others = blocks
+    if len(others) != 1 or not isinstance(others[0], LogitBlock):
+        return None
+    parts = others[0].parts
+    many = (
+        len(parts) >= _MANY_MARKETS and sum(len(x.market.columns) for x in parts) >= _MANY_PRODUCTS
+    )
+    return [direct, ColumnBlock(list(parts))] if many else None
+
+
 class _Search:
     """The best plan, the best bid prices and the least bound so far."""
 
@@ -77,7 +98,9 @@ class _Search:
         #: The best bid prices, their best sets, and their bound were those sets sure to be best.
         self._center, self._level = np.zeros(len(capacity)), math.inf
         self._sets: dict[int, Best] = {}
-        self._is_hurried = False
+        self._is_hurried, self._width = False, _FIRST_WIDTH
+        #: Each product's expected sales under the sets of the last probe.
+        self._demand = np.zeros(len(self.allowed))
 
     def is_within(self, gap: float) -> bool:
         return self.bound < math.inf and relative_gap(self.revenue, self.bound) <= gap
@@ -111,6 +134,24 @@ class _Search:
         self._consider_sets()
         return failure
 
+    def descend(self, columns: ColumnBlock) -> None:
+        """Move each bid price by its resource's overload, and keep the sets near the end.
+
+        Over many markets, loads fall almost smoothly with prices, so this gets close with no LP.
+        """
+        prices, paces, before = self._center, 0.3 * self._typical_prices(), 0 * self._center
+        for step in range(_DESCENT):
+            if not self._clock.left():
+                return
+            self._probe(prices, [columns] * (step >= _DESCENT - _KEPT))
+            loads = self._network.usage @ self._demand
+            excess = (loads - self._capacity) / np.maximum(
+                np.maximum(loads, self._capacity), 1e-100
+            )
+            paces = paces * np.where(excess * before < 0, 0.7, 1.1)
+            prices, before = np.maximum(prices + paces * excess, 0), excess
+        self._width = _NEAR_WIDTH
+
     def _solve(self, blocks: list[Block], box: tuple[Floats, Floats] | None) -> Answer | None:
         programs = [block.program() for block in blocks]
         return solve_master(self._network, self._capacity, programs, box, self._clock)
@@ -130,7 +171,7 @@ class _Search:
 
     def _rounds(self, blocks: list[Block]) -> Iterator[Answer]:
         """Yields ever better solutions of the LP."""
-        clock, value, width, typical = self._clock, -math.inf, _FIRST_WIDTH, self._typical_prices()
+        clock, value, width, typical = self._clock, -math.inf, self._width, self._typical_prices()
         columns = [block for block in blocks if isinstance(block, ColumnBlock)]
         is_partial, is_last = any(block.is_partial for block in blocks), False
         while True:
@@ -165,6 +206,7 @@ class _Search:
         """Find the best sets at `prices`, and show them to `blocks`. Was anything new to them?"""
         network, net, sets = self._network, self._network.net(prices), {}
         level = bound = float(prices @ self._capacity)
+        self._demand = np.zeros(len(net))
         for done, (phase, count) in enumerate(self._customers.items()):
             seconds = 0.7 * self._clock.left() / (len(self._customers) - done)
             offer = network.demands[phase].native.price(
@@ -172,6 +214,7 @@ class _Search:
             )
             sets[phase] = Best(offer["offered"], offer["chances"])
             level += count * float(offer["chances"] @ net)
+            self._demand += count * offer["chances"]
             bound += count * offer["upper_bound"]
         self.bound = min(self.bound, bound)
         if level < self._level or thorough:
