@@ -63,7 +63,14 @@ def three_levels() -> Iterator[list[str]]:
         synthesis = timed(partial(ofs.optimize_assortment, model, revenues, method="synthesis"))
         python = timed(partial(logit.python_synthesis, *lists, model.no_purchase))
         agree(ours.answer.revenue, [synthesis.answer.revenue, python.answer], "revenue")
-        times = [duration(ours.seconds), duration(synthesis.seconds)]
+        flat = timed(partial(ofs.optimize_assortment, *logit_tree((1000, 1000), seed=1))).seconds
+        over = (
+            f", {ours.seconds / flat:.1f}x two levels ({against(ours.seconds <= 2 * flat, '2x')})"
+        )
+        times = [
+            duration(ours.seconds) + over * (len(revenues) == 10**6),
+            duration(synthesis.seconds),
+        ]
         yield [" x ".join(map(str, shape)), *times, ratio(python, ours)]
 
 

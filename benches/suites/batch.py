@@ -38,6 +38,7 @@ def catalog(groups: int, keys: str = "numbers") -> pd.DataFrame:
 
 
 def against_pandas() -> Iterator[list[str]]:
+    in_order = 0.0
     for keys, target in (("numbers", 20), ("text", 20), ("shuffled", None)):
         frame = catalog(GROUPS, keys)
         ours = timed(partial(batch.assortments, frame, by=BY), 2)
@@ -45,7 +46,14 @@ def against_pandas() -> Iterator[list[str]]:
         indices = timed(partial(baseline.group_by_indices, frame, BY))
         for theirs in (tables, indices):
             agree(ours.answer["probability"], theirs.answer, "probabilities")
-        yield [keys, duration(ours.seconds), ratio(tables, ours, target), ratio(indices, ours)]
+        times = ours.seconds / (in_order := in_order or ours.seconds)
+        over = f", {times:.1f}x sorted ({against(times <= 2, '2x')})" * (keys == "shuffled")
+        yield [
+            keys,
+            duration(ours.seconds) + over,
+            ratio(tables, ours, target),
+            ratio(indices, ours),
+        ]
 
 
 def probe(call: str, groups: int) -> None:

@@ -83,6 +83,9 @@ def public(folder: Path) -> Iterator[list[str]]:
         else:
             reached = (shortfalls <= 1e-6).sum()
             verdict = f"{reached} reached ({against(reached == len(values), 'all')})"
+        if name.endswith("mixtures"):
+            met = sum(gap <= 1e-6 for gap in gaps) >= 65 and max(gaps) <= 0.01
+            cells[0] += f" ({against(met, '65, and no gap above 1%')})"
         yield [name, *cells, f"{np.mean(gaps):.4%}", f"{max(gaps):.4%}", verdict]
 
 

@@ -1,8 +1,6 @@
 """The choice LP, booking policies and the simulator."""
 
-import cProfile
 import csv
-import pstats
 import subprocess
 import sys
 import tracemalloc
@@ -65,19 +63,21 @@ def chains() -> Iterator[list[str]]:
 
 def many_markets() -> Iterator[list[str]]:
     instance = airline_network(200, 2000, periods=50_000, seed=1)
-    with cProfile.Profile() as profile:
-        sales = solve(instance)
+    ours, whole = (
+        timed(partial(solve, instance), 3),
+        timed(partial(solve, instance, method="sales")),
+    )
     tracemalloc.start()
     solve(instance)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    spent = pstats.Stats(profile).get_stats_profile()
-    part = spent.func_profiles["_highs_wrapper"].cumtime / spent.total_tt
-    agree(sales.revenue, sales.upper_bound, "the LP's value and its bound", 1e-6)
+    agree(
+        ours.answer.revenue, [ours.answer.upper_bound, whole.answer.revenue], "the LP's value", 1e-6
+    )
     yield [
-        f"{duration(spent.total_tt)} ({sales.status})",
-        f"{part:.0%} ({against(part > 0.5, 'most')})",
-        f"{len(sales.schedule)}",
+        f"{duration(ours.seconds)} ({ours.answer.status})",
+        ratio(whole, ours, 5),
+        f"{len(ours.answer.schedule)}",
         f"{peak / 1e6:.0f} MB",
     ]
 
@@ -158,7 +158,7 @@ def run() -> None:
         "Many markets",
         "`airline_network` with 200 legs, 2,000 buy-down markets and 20,000 products. Memory is "
         "the peak of Python's and NumPy's allocations.",
-        ["`auto`, profiled", "time in HiGHS", "sets", "memory"],
+        ["`auto`", '`"sales"`, one LP in HiGHS', "sets", "memory"],
         many_markets(),
     )
     if folder := public_data("the policies on Topaloglu's networks"):

@@ -81,7 +81,9 @@ def three_levels() -> Iterator[list[str]]:
                 python = versus(plain, ours, truth)
             yield [
                 f"{' x '.join(map(str, shape))}, seed {seed}",
-                f"{duration(ours.seconds)} ({ours.answer.iterations})",
+                f"{duration(ours.seconds)} ({ours.answer.iterations}"
+                + f"; {against(ours.seconds <= 6e-5, '60 us')}" * (shape == (6, 6, 6))
+                + ")",
                 f"{duration(pupd.seconds)} ({pupd.answer.iterations:,})",
                 f"{gain:+.1e}" if gain > 1e-10 else "same peak",
                 versus(numpy, ours, truth, target),

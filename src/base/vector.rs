@@ -3,8 +3,6 @@
 //! Sums always run in `LANES` interleaved parts and never fuse a multiply with an add, so every
 //! instruction set gives the same bits.
 
-use multiversion::multiversion;
-
 use super::blocks::{self, Block, lanes};
 use super::parallel;
 
@@ -15,7 +13,7 @@ pub const PIECE: usize = 1 << 16;
 
 macro_rules! dispatched {
     ($($function:item)*) => {$(
-        #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2"))]
+        #[cfg_attr(not(feature = "scalar"), multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl", "x86_64+avx2")))]
         $function
     )*};
 }

@@ -7,8 +7,6 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use multiversion::multiversion;
-
 use crate::assortment::frontier::Frontier;
 use crate::base::error::Result;
 use crate::base::recursion::{self, poll};
@@ -131,7 +129,7 @@ impl Season {
 }
 
 /// One period back. Marginal values fall with capacity, so one pointer walks down the frontier.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(feature = "scalar"), multiversion::multiversion(targets("x86_64+avx2")))]
 fn step(frontier: &Frontier, arrival: f64, later: &[f64], now: &mut [f64]) {
     let Frontier { breakpoints, revenue, purchase, .. } = frontier;
     let (mut left, mut set) = (1, breakpoints.len() - 1);

@@ -3,7 +3,7 @@
 /// Compiles a kernel with and without AVX2. What it calls must be `#[inline(always)]`.
 macro_rules! kernel {
     ($function:item) => {
-        #[multiversion::multiversion(targets("x86_64+avx2"))]
+        #[cfg_attr(not(feature = "scalar"), multiversion::multiversion(targets("x86_64+avx2")))]
         $function
     };
 }

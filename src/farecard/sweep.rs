@@ -2,8 +2,6 @@
 
 use std::array::from_fn;
 
-use multiversion::multiversion;
-
 use super::{Balances, Costs, Fares};
 
 /// Regular balances are taken this many at a time, so a table's width is a multiple of it.
@@ -118,7 +116,7 @@ fn expected<const N: usize>(
 }
 
 /// Works in place, from the last row to the first: a row needs only itself and earlier ones.
-#[multiversion(targets("x86_64+avx2"))]
+#[cfg_attr(not(feature = "scalar"), multiversion::multiversion(targets("x86_64+avx2")))]
 fn solve_day(sweep: &mut Sweep, width: usize, chances: &[f64], marks: &mut [u8]) {
     let Sweep { fares, costs, overdrawn, stride, .. } = *sweep;
     let blocks = width / LANES;

@@ -6,8 +6,6 @@
 
 use std::array::from_fn;
 
-use multiversion::multiversion;
-
 use crate::base::error::Result;
 use crate::base::parallel;
 use crate::base::watch::Watch;
@@ -64,7 +62,10 @@ impl Poisson {
 }
 
 /// Replaces the values after a period at `price` with those before it, from the stock `least` up.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[cfg_attr(
+    not(feature = "scalar"),
+    multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))
+)]
 fn sell(price: f64, demand: &Poisson, least: usize, values: &mut [f64], net: &mut Vec<f64>) {
     // `U`, between two blocks of zeros. It is zero at no stock, and sales stop there.
     net.resize(values.len() + 2 * BLOCK, 0.0);

@@ -85,7 +85,7 @@ def test_a_search_cut_short_reports_its_progress_and_its_gap():
 @pytest.mark.parametrize("problem", [ofs.optimize_assortment, ofs.efficient_sets])
 def test_ctrl_c_stops_a_search(problem):
     """The limit is far beyond the interrupt, so returning at it would not raise in time."""
-    arguments, timer = endless(), threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    arguments, timer = endless(), threading.Timer(0.3, signal.raise_signal, (signal.SIGINT,))
     previous, start = signal.signal(signal.SIGINT, signal.default_int_handler), time.monotonic()
     timer.start()
     try:

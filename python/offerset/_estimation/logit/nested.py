@@ -87,7 +87,7 @@ def fit_tree(
     objective = likelihood.objective(flat[0].scale, most)
     point, plain = point._replace(scores=None), objective.evaluate
     if shrinkage:
-        pulls = shrinkage * (np.arange(len(start)) >= count)
+        pulls = np.where(np.arange(len(start)) >= count, shrinkage, 0.0)
         objective = objective._replace(
             evaluate=lambda x, spread: _pulled(plain(x, spread), x, pulls)
         )
