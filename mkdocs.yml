@@ -26,7 +26,7 @@ plugins:
             docstring_options: { warn_unknown_params: true, warn_missing_types: false }
 nav:
   - index.md
-  - Tasks: [plan.md]
+  - Tasks: [plan.md, range.md, flight.md, terms.md]
   - Demand: [store-sales.md, models.md, estimation.md, censored-sales.md]
   - Decisions: [assortments.md, pricing.md, price-lists.md, season.md, single-leg.md, network.md, production.md, fare-card.md]
   - Input and output: [pipelines.md, files.md, saved-files.md, plots.md]
