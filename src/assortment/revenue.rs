@@ -16,7 +16,7 @@ use crate::base::watch::Watch;
 /// A model's own bound on a node.
 pub type Relaxation<'a> = dyn Fn(&Query, &Watch) -> Result<Relaxed> + Sync + 'a;
 
-/// The search, with a bound that is tighter than the general one, from a set that may break limits.
+/// The search, with a bound that is tighter than the general one.
 pub fn best_set_by(
     relaxation: &Relaxation,
     model: &dyn Solvable,
@@ -25,12 +25,8 @@ pub fn best_set_by(
     effort: Effort,
     watch: &Watch,
 ) -> Result<Assortment> {
-    let start = model.best_within(revenues, rules.fixed(), watch)?;
-    if effort.is_content(&start) && Room::after(rules, &start.offered).is_kept() {
-        return Ok(start);
-    }
-    let objective = Revenue { model, revenues, bound: Bound::Own(relaxation), watch };
-    run(&objective, rules, start, effort, watch)
+    let objective = || Revenue { model, revenues, bound: Bound::Own(relaxation), watch };
+    searched(model.best_within(revenues, rules.fixed(), watch)?, objective, rules, effort, watch)
 }
 
 pub fn best_set(
@@ -40,11 +36,22 @@ pub fn best_set(
     effort: Effort,
     watch: &Watch,
 ) -> Result<Assortment> {
-    let start = model.best_within(revenues, rules.fixed(), watch)?;
+    let objective = || Revenue::new(model, revenues, rules, watch);
+    searched(model.best_within(revenues, rules.fixed(), watch)?, objective, rules, effort, watch)
+}
+
+/// `start` is the answer without the limits, which may already do.
+fn searched<'a>(
+    start: Assortment,
+    objective: impl FnOnce() -> Revenue<'a>,
+    rules: &Rules,
+    effort: Effort,
+    watch: &Watch,
+) -> Result<Assortment> {
     if effort.is_content(&start) && Room::after(rules, &start.offered).is_kept() {
         return Ok(start);
     }
-    run(&Revenue::new(model, revenues, rules, watch), rules, start, effort, watch)
+    run(&objective(), rules, start, effort, watch)
 }
 
 /// The bound at the root of the search, worked out with care.

@@ -94,17 +94,18 @@ def _rule(table: dict[str, Any], place: str, path: Any) -> AnyRule:
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"{place} has the unknown kind {quoted(kind)}; {nearest(kind, _KINDS)}")
     keys = inspect.signature(_KINDS[kind]).parameters
+    article = "an" if kind[0] in "aeiou" else "a"
     for key in (key for key in given if key not in keys):
         raise InputError(
-            f"{place}, a {kind}, has the unknown key {quoted(key)}; {nearest(key, keys)}"
+            f"{place}, {article} {kind}, has the unknown key {quoted(key)}; {nearest(key, keys)}"
         )
     for key in (key for key, own in keys.items() if own.default is own.empty and key not in given):
-        raise InputError(f"{place}, a {kind}, needs the key {key!r}")
+        raise InputError(f"{place}, {article} {kind}, needs the key {key!r}")
     try:
         rule: AnyRule = _KINDS[kind](**given)
     except InputError as error:
         cause = str(error).removeprefix(f"{_KINDS[kind].__name__}{called and ' ' + called[2:-1]}: ")
-        raise InputError(f"{place}, a {kind}: {cause}") from None
+        raise InputError(f"{place}, {article} {kind}: {cause}") from None
     return rule
 
 
