@@ -171,3 +171,15 @@ def test_ties_and_extreme_weights_are_settled_as_in_single_solves(no_purchase):
         best = ofs.optimize_assortment(catalog.model, catalog.revenues)
         assert rows["offered"].tolist() == best.offered.tolist()
         np.testing.assert_allclose(rows["probability"], best.probabilities, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda x: x - 9, lambda x: (x - 20) * 2**57, lambda x: x.astype(str)]
+)
+def test_shuffled_rows_get_the_answers_of_sorted_ones(spell):
+    random, rows = np.random.default_rng(0), np.arange(9000)
+    keys = {"a": spell(rows // 200), "b": spell(rows // 5 % 40), "product": rows % 5}
+    table = pd.DataFrame(keys | {"price": random.uniform(1, 9, 9000), "weight": 1.0})
+    tables = table, table.sample(frac=1, random_state=0)
+    first, second = (batch.assortments(x, by=["a", "b"], totals=True) for x in tables)
+    pd.testing.assert_frame_equal(first, second.sort_index(), check_index_type=False)

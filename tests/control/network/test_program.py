@@ -192,3 +192,15 @@ def test_a_short_limit_avoids_the_method_that_would_lose_it(monkeypatch):
     monkeypatch.setattr("offerset._base.clock.Clock.left", lambda _: 0.1)
     ofs.solve_network(*problem, arrivals=50)
     assert set(methods) == {"highs-ds"}
+
+
+def test_many_markets_by_descent_agree_with_the_sales_lp():
+    *problem, arrivals = ofs.instances.airline_network(20, 400, periods=5000, seed=0)
+    auto, sales = (
+        ofs.solve_network(*problem, arrivals=arrivals, method=x) for x in ("auto", "sales")
+    )
+    assert (auto.method, auto.status) == ("columns", "optimal")
+    assert auto.revenue == pytest.approx(sales.revenue, rel=1e-8)
+    assert auto.load_factors.max() <= 1 + 1e-8
+    hurried = ofs.solve_network(*problem, arrivals=arrivals, time_limit=0)
+    assert hurried.revenue <= sales.upper_bound <= hurried.upper_bound
