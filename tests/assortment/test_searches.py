@@ -24,7 +24,7 @@ def assert_best(model, revenues, rules):
     found = ofs.optimize_assortment(model, revenues, constraints=rules)
     truth = ofs.optimize_assortment(model, revenues, constraints=rules, method="enumerate")
     assert (found.status, found.revenue) == ("optimal", pytest.approx(truth.revenue, rel=1e-9))
-    assert found.upper_bound >= truth.revenue * (1 - 1e-13)
+    assert found.upper_bound >= truth.revenue - 1e-13 * abs(truth.revenue)
 
 
 @pytest.mark.parametrize("kind", range(3))
