@@ -271,3 +271,12 @@ def test_files_past_their_limits_are_refused_with_little_memory(tmp_path, monkey
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2**24
+
+
+@pytest.mark.parametrize(("part", "stray"), [("a", "b"), ("b", "a")])
+def test_a_stray_file_is_named_beside_hidden_ones(tmp_path, part, stray):
+    (tmp_path / stray).touch()
+    pd.DataFrame({"price": [1.0]}).to_parquet(tmp_path / part)
+    (tmp_path / "_SUCCESS").touch()
+    with pytest.raises(ofs.InputError, match=f"only Parquet parts, but has {stray};"):
+        ofs.read_table(tmp_path)

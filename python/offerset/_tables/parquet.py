@@ -85,8 +85,9 @@ def parts_of(folder: str, name: str) -> list[Path]:
     parts = []
     for place, folders, files in os.walk(folder, onerror=_reraise, followlinks=True):
         folders[:] = [x for x in folders if x[0] not in "._" or "=" in x]
-        parts += [Path(place, x) for x in files if x[0] not in "._" and not x.endswith("$folder$")]
-        for part in parts[len(parts) - len(files) :] if files else ():
+        own = [Path(place, x) for x in files if x[0] not in "._" and not x.endswith("$folder$")]
+        parts += own
+        for part in own:
             with open(part, "rb") as file:
                 if file.read(4) != b"PAR1":
                     raise InputError(
