@@ -351,7 +351,6 @@ AREAS = {
         problems,
         networks,
         seasons,
-        seasons,
         estimation,
         demand,
         operations,

@@ -23,13 +23,7 @@ pub struct Order {
     /// The rows, group by group.
     rows: Vec<u32>,
     /// Each row's position in `rows`.
-    places: Vec<u32>,
-}
-
-impl Order {
-    pub fn into_places(self) -> Vec<u32> {
-        self.places
-    }
+    pub places: Vec<u32>,
 }
 
 /// A row, as far as its keys go.

@@ -127,7 +127,7 @@ fn solve<'py, P: Problem<Decision: Element>>(
         let batch::Fault { text, column, row, other } = *outcome.err()?;
         Some(GroupFault { group, text, column, row, other })
     });
-    let places = groups.order.map(|order| PyArray1::from_vec(py, order.into_places()));
+    let places = groups.order.map(|order| PyArray1::from_vec(py, order.places));
     let starts = rows(groups.starts);
     Ok(Solved { starts, places, value, beside, status, faults: faults.collect() })
 }

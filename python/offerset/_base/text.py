@@ -30,6 +30,12 @@ def spelling(label: Hashable) -> str:
     return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".")
 
 
+def spelled_alike(labels: Iterable[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    """Each label that has the `spelling` of an earlier, different one, after that one."""
+    seen: dict[str, Hashable] = {}
+    return [(first, x) for x in labels if (first := seen.setdefault(spelling(x), x)) != x]
+
+
 def nearest(word: Any, options: Iterable[Any]) -> str:
     """The end of a message about an unknown word: the nearest spelling, or else the choices."""
     import difflib

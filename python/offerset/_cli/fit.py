@@ -123,9 +123,11 @@ def _is_flags(table: Table, name: str) -> bool:
 
 def _model(given: dict[str, Any]) -> str:
     """The model that is asked for. An option that it would ignore is an error."""
-    mixed = given["segments"] is not None
+    segmented = given["segments"] is not None
     calls = {"nest": "nested", "segments": "mixture", "random": "mixed", "group": "buy-down"}
-    called = (kind for name, kind in calls.items() if given[name] or (name == "segments" and mixed))
+    called = (
+        kind for name, kind in calls.items() if given[name] or (name == "segments" and segmented)
+    )
     model: str = given["model"] or next(called, "mnl")
     fitting = {name: model == kind for name, kind in calls.items()}
     fitting |= dict.fromkeys(("correlated", "draws"), model == "mixed")
@@ -137,7 +139,7 @@ def _model(given: dict[str, Any]) -> str:
             raise InputError(f"--{name.replace('_', '-')} does not go with the {model} model")
     if given["shared_dissimilarity"] and not given["nest"]:
         raise InputError("--shared-dissimilarity needs --nest")
-    if model == "mixture" and not mixed:
+    if model == "mixture" and not segmented:
         raise InputError("a mixture needs --segments, the number of its segments")
     for name in ("random", "group"):
         if model == calls[name] and not given[name]:

@@ -80,9 +80,16 @@ def one_of_both(arrivals: Any, forecast: Any) -> Any:
     return forecast if arrivals is None else arrivals
 
 
-def starts_of(splits: Ints) -> Ints:
+def starts_of(periods: int, splits: Ints | None) -> Ints:
     """Each period's first step, and last the number of steps."""
+    if splits is None:
+        return np.arange(periods + 1, dtype=np.int64)
     return np.concatenate([np.zeros(1, np.int64), np.cumsum(splits)])
+
+
+def by_step(phases: Ints, splits: Ints | None) -> Ints:
+    """Each period's phase, once for each of its steps."""
+    return phases if splits is None else np.repeat(phases, splits)
 
 
 def spread(amounts: Floats, splits: Ints | None) -> Floats:
@@ -111,10 +118,13 @@ class Calendar(NamedTuple):
         checks.check_range(means, "forecast", 0, where="period {}".format)
         return cls(np.array(means), True)
 
-    def splits(self, level: int, others: Floats | float = 0.0) -> Ints:
-        """Each period's steps, halved `level` times. They leave room for `others` events."""
+    def splits(self, level: int, others: Floats | float = 0.0) -> Ints | None:
+        """Each period's steps, halved `level` times. They leave room for `others` events.
+
+        `None` if there is no forecast, so that each period is one step.
+        """
         if not self.poisson:
-            return np.ones(len(self.expected), dtype=np.int64)
+            return None
         steps = np.maximum(np.ceil(2 * (self.expected + others)) * 2**level, 1)
         if steps.sum() > MOST_STEPS:
             raise InputError(

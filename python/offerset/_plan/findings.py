@@ -183,8 +183,7 @@ def _warnings(
     if apart := int(rows["reason"].str.endswith(APART).sum()):
         found.append(
             f"Left alone: {counted(apart, 'price')}, where stores charge such different prices "
-            "that "
-            "no one price is within the allowed move of all. Smaller zones would free them."
+            "that no one price is within the allowed move of all. Smaller zones would free them."
         )
     if (gap := groups["gap"].max()) > 0.005:
         found.append(

@@ -5,18 +5,13 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from offerset._base.errors import warn
-from offerset._base.text import spelling
+from offerset._base.text import spelled_alike
 from offerset._tables.table import Table
 
 
 def lookalikes(table: Table, name: str, labels: Iterable[Hashable]) -> str | None:
     """A warning of the first such pair among the labels of a column, if there is one."""
-    seen: dict[str, Hashable] = {}
-    pairs = [
-        (other, label)
-        for label in labels
-        if isinstance(label, str) and (other := seen.setdefault(spelling(label), label)) != label
-    ]
+    pairs = spelled_alike(label for label in labels if isinstance(label, str))
     if not pairs:
         return None
     codes, found, _ = table._lenient_codes(name)

@@ -153,8 +153,8 @@ class SingleLegPolicy(Result):
 
     def _reaching(self, remaining: Any) -> tuple["SingleLegPolicy", int]:
         """A policy whose table is exact with so many units left, and their column in it."""
-        program, attrition = self._program, self._program.attrition
-        least = 0 if attrition is None or attrition.denied_cost is None else -(2**53)
+        program = self._program
+        least = 0 if program.denied_cost is None else -(2**53)
         remaining = checks.whole(remaining, "remaining", least, self.capacity)
         if remaining >= 0 or (remaining >= -program.pad and is_closed(program, self._table)):
             return self, remaining + program.pad

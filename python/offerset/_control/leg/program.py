@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from offerset._base.errors import InputError
 from offerset._base.names import published
 from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel
-from offerset._models.season import Phases, check_values, spread, starts_of
+from offerset._models.season import Phases, by_step, check_values, spread, starts_of
 from offerset._models.selling import Menus, Sold, sell
 
 
@@ -67,13 +67,14 @@ class Program:
     def replaced(self, **fields: Any) -> "Program":
         return Program(**self.__getstate__() | fields)
 
+    @property
+    def denied_cost(self) -> float | None:
+        """`None` forbids overbooking."""
+        return None if self.attrition is None else self.attrition.denied_cost
+
     @cached_property
     def starts(self) -> Ints:
-        return (
-            np.arange(len(self.expected) + 1, dtype=np.int64)
-            if self.splits is None
-            else starts_of(self.splits)
-        )
+        return starts_of(len(self.expected), self.splits)
 
     @cached_property
     def arrivals(self) -> Floats:
@@ -122,7 +123,7 @@ class Program:
         return denied
 
     def last_values(self) -> Floats:
-        return 0.0 - ((self.attrition and self.attrition.denied_cost) or 0.0) * self.denied()
+        return 0.0 - (self.denied_cost or 0.0) * self.denied()
 
     def values(self, limits: Limits, starts: Ints | None = None) -> Floats:
         """The table, with a row for each period or each of the steps `starts`, and the end."""
@@ -144,7 +145,7 @@ class Program:
         """The program and the one row of bid prices that keep these booking limits all season."""
         limits = np.minimum(limits, self.capacity + len(self.phases))
         most = max(int(limits.max()), self.capacity)
-        if most > self.capacity and (not self.attrition or self.attrition.denied_cost is None):
+        if most > self.capacity and self.denied_cost is None:
             raise InputError(
                 f"limits allow more bookings than the capacity of {self.capacity:,}; solve the "
                 "policy with a denied_cost"
@@ -174,7 +175,7 @@ class Program:
     def _by_step(self, actual: Phases | None) -> Phases:
         if actual is None:
             return Phases(self.models, self.phases)
-        return Phases(actual.models, np.repeat(actual.of_period, np.diff(self.starts)))
+        return Phases(actual.models, by_step(actual.of_period, self.splits))
 
     def _fares(self) -> "_core.NetFares":
         if self.attrition is None:
@@ -208,22 +209,20 @@ class Program:
         expected refund."""
         assert self.attrition is not None
         (models, phases), fares = self._by_step(actual), self._fares()
-        known: dict[tuple[int, int], Menus] = {}
+
+        @lru_cache(16)
+        def menus(phase: int, met: int) -> Menus:
+            sets, model = self.frontiers[phase], models[met]._native
+            return Menus(
+                len(sets),
+                len(self.revenues),
+                lambda at: (model.probabilities(sets._set(at)), self.revenues),
+            )
 
         def buy(step: int, left: Ints, draws: Floats) -> tuple[Ints, Ints, Floats]:
-            key = int(self.phases[step]), int(phases[step])
-            sets, model = self.frontiers[key[0]], models[key[1]]._native
-            if key not in known:
-                if len(known) > 16:
-                    known.clear()
-                known[key] = Menus(
-                    len(sets),
-                    len(self.revenues),
-                    lambda at: (model.probabilities(sets._set(at)), self.revenues),
-                )
             most = self.season.units_from(step, bid_prices[step % len(bid_prices)])
             offers = np.searchsorted(-most, -left, side="right") - 1
-            buyers, bought, paid = known[key].buy(offers, draws)
+            buyers, bought, paid = menus(self.phases[step], phases[step]).buy(offers, draws)
             return buyers, bought, paid - fares["refunds"][bought] * fares["risks"][step]
 
         revenues, sales, held = sell(
@@ -238,7 +237,7 @@ class Program:
         )
         shown = random.binomial(held, self.attrition.show_rate)
         flown = np.minimum(shown, self.capacity)
-        revenues -= (self.attrition.denied_cost or 0.0) * (shown - flown)
+        revenues -= (self.denied_cost or 0.0) * (shown - flown)
         return Sold(revenues, sales, flown.mean() / max(self.capacity, 1), self.models[0].products)
 
 

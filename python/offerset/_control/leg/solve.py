@@ -14,7 +14,7 @@ from offerset._base.labels import Labels
 from offerset._base.types import Floats, Ints, PerProduct
 from offerset._control.leg.policy import SingleLegPolicy
 from offerset._control.leg.program import Attrition, Program, solved
-from offerset._models.season import Calendar, Models, Phases, check_values, phases_of
+from offerset._models.season import Calendar, Models, Phases, by_step, check_values, phases_of
 
 #: Under a forecast, sets are found for this many sizes of the expected refund.
 _REFUND_STEPS = 256
@@ -122,11 +122,10 @@ class _Builder:
         self._known: dict[tuple[int, float], EfficientSets] = {}
 
     def program(self, level: int, pad: int) -> Program:
-        attrition, splits, phases = self._attrition, None, self._phases.of_period
-        if self._calendar.poisson:
-            others = attrition.cancel_rate * (self._capacity + pad) if attrition else 0.0
-            splits = self._calendar.splits(level, others)
-            phases = np.repeat(phases, splits)
+        attrition = self._attrition
+        others = attrition.cancel_rate * (self._capacity + pad) if attrition else 0.0
+        splits = self._calendar.splits(level, others)
+        phases = by_step(self._phases.of_period, splits)
         keys = [(at, 0.0) for at in range(len(self._phases.models))]
         if attrition and attrition.refunds.any() and len(phases):
             keys, phases = self._refunded(attrition, splits, phases)

@@ -98,7 +98,7 @@ class NetworkPolicy(Result):
     @cached_property
     def _starts(self) -> Ints:
         """Each period's first step, and last the number of steps."""
-        return starts_of(np.ones(self.periods, np.int64) if self._splits is None else self._splits)
+        return starts_of(self.periods, self._splits)
 
     @cached_property
     def _native(self) -> _core.BookingPolicy:
@@ -170,7 +170,7 @@ def network_policy(
     values, prices, splits, timed_out = np.empty(0), np.empty(0), None, False
 
     def exactly(level: int) -> tuple[float, tuple[Floats, Ints | None]]:
-        splits = calendar.splits(level) if calendar.poisson else None
+        splits = calendar.splits(level)
         stepped = network.stepped(splits)
         values = stepped.native.exact_values(clock.limits())
         return values.reshape(len(stepped.phases) + 1, -1)[0, -1], (values, splits)
@@ -196,7 +196,7 @@ def network_policy(
     )
 
 
-def _filled(plan: NetworkResult, splits: Ints) -> tuple[float, Ints]:
+def _filled(plan: NetworkResult, splits: Ints | None) -> tuple[float, Ints]:
     """The units that the LP's demand would fill if it came in these steps, and the steps.
 
     Long steps make demand too regular, and so fill too much. That stands in for the value of a
@@ -204,6 +204,7 @@ def _filled(plan: NetworkResult, splits: Ints) -> tuple[float, Ints]:
     """
     from scipy.stats import binom
 
+    assert splits is not None
     network = plan._network
     demand, room = network.usage @ plan.sales, whole_units(network.capacity)
     squares = float((network.arrivals**2 / splits).sum())

@@ -15,7 +15,7 @@ from offerset._base.types import Floats, Ints, Mask
 from offerset._control.network.markets import Demand, demand_of
 from offerset._control.network.usage import checked_usage, entry_name
 from offerset._models.base import ChoiceModel
-from offerset._models.season import Calendar, Phases, one_of_both, phases_of, spread
+from offerset._models.season import Calendar, Phases, by_step, one_of_both, phases_of, spread
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +101,7 @@ class Network(Result):
         if splits is None:
             return self
         return self.replaced(
-            phases=np.repeat(self.phases, splits), arrivals=spread(self.arrivals, splits)
+            phases=by_step(self.phases, splits), arrivals=spread(self.arrivals, splits)
         )
 
     def to_frame(self) -> "pd.DataFrame":

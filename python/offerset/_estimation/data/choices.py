@@ -203,8 +203,7 @@ class ChoiceData:
         if (blank := codes == -1).any():
             raise InputError(
                 f"{name} is missing for {self._layout.place(int(blank.argmax()))}; fill it in, "
-                "mark "
-                "the product as unavailable, or drop the case"
+                "mark the product as unavailable, or drop the case"
             )
         return codes, labels
 
@@ -220,10 +219,8 @@ class ChoiceData:
         ):
             notes.append(
                 f"the weights of {len(self):,} cases sum to {weights.sum():.4g}, and each counts "
-                "as "
-                "that many customers, so standard errors and BIC are those of so large a sample. "
-                "If "
-                "they are sampling weights, say sampling=True (--sampling)"
+                "as that many customers, so standard errors and BIC are those of so large a "
+                "sample. If they are sampling weights, say sampling=True (--sampling)"
             )
         if (cases.counts[:1000] % 1).any() and not np.any(cases.no_purchases):
             totals = np.add.reduceat(cases.counts, cases.starts[:-1])

@@ -8,7 +8,7 @@ import numpy as np
 from offerset._base import checks
 from offerset._base.errors import InputError
 from offerset._base.matching import match, written
-from offerset._base.text import nearest, quoted, spelling
+from offerset._base.text import nearest, quoted, spelled_alike
 from offerset._base.types import Floats, Ints
 from offerset._estimation.data.choices import ChoiceData
 from offerset._estimation.shared.products import in_order
@@ -52,10 +52,7 @@ def levels_of(
             used[at] for at in match([*dict.fromkeys(source.declared(name))], used) if at >= 0
         ]
         levels = tuple(dict.fromkeys([*declared, *in_order(np.arange(len(used)), used)[1].values]))
-        seen: dict[str, Hashable] = {}
-        for one, other in [
-            (seen[spelling(x)], x) for x in levels if seen.setdefault(spelling(x), x) != x
-        ][:1]:
+        for one, other in spelled_alike(levels)[:1]:
             notes.append(
                 f"{name} {one!r} and {other!r} are taken as two; spell them alike if they are one"
             )

@@ -13,6 +13,7 @@ from offerset import _core
 from offerset._base.errors import NotIdentifiedError
 from offerset._base.results import brief
 from offerset._base.types import Floats, Ints, Mask
+from offerset._estimation.logit.columns import INTERCEPT
 from offerset._estimation.logit.problem import Problem
 from offerset._estimation.logit.tree_likelihood import LEAST, NestedLikelihood
 from offerset._estimation.logit.trees import links
@@ -152,6 +153,12 @@ class LargeLikelihood:
             start[len(cases.features) + slots[own]] = logs[own] - (base.mean() if len(base) else 0)
         return np.where(problem.unchosen, _NEVER, start)
 
+    def _places(self) -> Ints:
+        """The parameter behind each coefficient and nest, or -1 for a nest that is held."""
+        return np.append(
+            np.arange(self.count), np.where(self.groups < 0, -1, self.count + self.groups)
+        )
+
     def errors(self, objective: Objective, solution: Solution) -> Errors:
         """For the coefficients, and then each nest."""
         work = self._exact if len(solution.parameters) <= MOST_EXACT else self._rough
@@ -170,9 +177,7 @@ class LargeLikelihood:
         )
         if self.problem.data._sampling:
             found = found._replace(covariance=found.robust_covariance)
-        places = np.append(
-            np.arange(self.count), np.where(self.groups < 0, -1, self.count + self.groups)
-        )
+        places = self._places()
         matrices = (np.pad(matrix, (0, 1))[np.ix_(places, places)] for matrix in found[:2])
         return Uncertainty(next(matrices), next(matrices), np.append(found.loose, False)[places])
 
@@ -208,9 +213,7 @@ class LargeLikelihood:
         robust[exact] = np.diagonal(sandwich)
         if self.problem.data._sampling:
             variances, block = robust, sandwich
-        places = np.append(
-            np.arange(self.count), np.where(self.groups < 0, -1, self.count + self.groups)
-        )
+        places = self._places()
         errors = [
             np.append(np.where(solution.drifting, np.inf, np.sqrt(np.abs(x))), 0.0)[places]
             for x in (variances, robust)
@@ -245,7 +248,7 @@ def _check_features(problem: Problem) -> None:
     features = [
         x
         for x, name in zip(cases.features, design.features, strict=True)
-        if not (design.intercept and name == "intercept")
+        if not (design.intercept and name == INTERCEPT)
     ]
     groups = [cases.by_row(np.arange(cases.size))] * design.conditional
     groups += [cases.products] * (design.closed and None in dict(design.own_terms))
@@ -260,6 +263,5 @@ def _check_features(problem: Problem) -> None:
             raise NotIdentifiedError(
                 f"the data cannot tell {brief([design.features[at] for at in tied])[1:-1]} from "
                 "the other terms: within cases, their columns are collinear. A feature that is "
-                "fixed "
-                "for each product needs constants=False"
+                "fixed for each product needs constants=False"
             )

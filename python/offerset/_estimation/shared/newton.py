@@ -120,6 +120,13 @@ class Step(NamedTuple):
     cut_short: bool
 
 
+def _held(objective: Objective, parameters: Floats, gradient: Floats) -> Mask:
+    """The parameters that the gradient presses against a bound."""
+    at_lower, at_upper = parameters <= objective.lower, parameters >= objective.upper
+    held: Mask = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
+    return held
+
+
 def propose(objective: Objective, parameters: Floats, point: Point, radius: float) -> Step:
     """The best step of the quadratic model, with negative curvature reflected."""
     if isinstance(point.information, Curvature):
@@ -127,7 +134,7 @@ def propose(objective: Objective, parameters: Floats, point: Point, radius: floa
     gradient = point.gradient / objective.customers / objective.scale
     information = objective.scaled(point.information)
     at_lower, at_upper = parameters <= objective.lower, parameters >= objective.upper
-    held = (at_lower & (gradient <= 0)) | (at_upper & (gradient >= 0))
+    held = _held(objective, parameters, gradient)
     while True:
         free = np.flatnonzero(~held)
         curvatures, axes = np.linalg.eigh(information[free][:, free])
@@ -160,9 +167,7 @@ def propose(objective: Objective, parameters: Floats, point: Point, radius: floa
 def _propose_roughly(objective: Objective, parameters: Floats, point: Point, radius: float) -> Step:
     """A truncated Newton step. Damping keeps a rarely seen product's constant from leaping."""
     gradient, scale = point.gradient, objective.scale
-    held = ((parameters <= objective.lower) & (gradient <= 0)) | (
-        (parameters >= objective.upper) & (gradient >= 0)
-    )
+    held = _held(objective, parameters, gradient)
     full = point.information.solve(gradient, ~held, 0.5 * np.abs(gradient) * scale)
     decrement = float(gradient @ full) / objective.customers
     part = min(radius / max(float(np.linalg.norm(full * scale)), 1e-300), 1.0)

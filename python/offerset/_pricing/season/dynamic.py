@@ -13,7 +13,7 @@ from offerset._base.labels import Labels
 from offerset._base.types import Floats, Ints, PerProduct
 from offerset._models.base import ChoiceModel
 from offerset._models.logit import LogitTree
-from offerset._models.season import Calendar, Models, check_values, phases_of, spread
+from offerset._models.season import Calendar, Models, by_step, check_values, phases_of, spread
 from offerset._pricing.optimize import price_bounds
 from offerset._pricing.season.curve import traced
 from offerset._pricing.season.policy import DynamicPrices, recursion
@@ -75,9 +75,9 @@ def solve_dynamic_prices(
     )
 
     def solve(level: int) -> tuple[float, tuple[Floats, Ints | None]]:
-        splits = calendar.splits(level) if calendar.poisson else None
-        by_step = phases if splits is None else np.repeat(phases, splits)
-        values = recursion(curves, by_step, spread(calendar.expected, splits), splits, last, clock)
+        splits = calendar.splits(level)
+        steps = by_step(phases, splits), spread(calendar.expected, splits)
+        values = recursion(curves, *steps, splits, last, clock)
         return values[0, -1], (values, splits)
 
     values, splits = calendar.settled(solve)

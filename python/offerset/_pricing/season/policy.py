@@ -12,7 +12,7 @@ from offerset._base.clock import Clock
 from offerset._base.results import Result, label_column
 from offerset._base.types import Floats, Ints
 from offerset._models.base import ChoiceModel
-from offerset._models.season import check_values, phases_of, spread, starts_of
+from offerset._models.season import by_step, check_values, phases_of, spread, starts_of
 from offerset._models.selling import Menus, Seller, Sold, sell
 from offerset._pricing.season.curve import Curve, traced
 from offerset._pricing.season.fixed import FixedPrices, best_fixed
@@ -94,12 +94,9 @@ class DynamicPrices(Result, Seller):
         customers = np.bincount(self._phases, self.arrivals, len(self._models)).astype(np.float64)
         return traced(self._shops, customers, self._salvage, Clock("dynamic prices", None, None))
 
-    def _by_step(self, by_period: Ints) -> Ints:
-        return by_period if self._splits is None else np.repeat(by_period, self._splits)
-
     def _steps(self) -> tuple[Ints, Floats]:
         """Each step's model and chance of a customer."""
-        return self._by_step(self._phases), spread(self.arrivals, self._splits)
+        return by_step(self._phases, self._splits), spread(self.arrivals, self._splits)
 
     def prices(self, period: int, remaining: int) -> Floats:
         """The prices in `period`, counted from 0, with `remaining` units left.
@@ -121,7 +118,7 @@ class DynamicPrices(Result, Seller):
         if self._splits is not None:
             values = recursion(self._curves, phases, arrivals, None, values[-1], clock)
         given = None if model is None else phases_of(model, self.periods, self._models[0]._labels)
-        actual = phases if given is None else self._by_step(given.of_period)
+        actual = phases if given is None else by_step(given.of_period, self._splits)
 
         @lru_cache(16)
         def menus(phase: int, met: int) -> Menus:
@@ -183,7 +180,7 @@ def recursion(
     clock: Clock,
 ) -> Floats:
     """The values before each period of `splits`, or else before each step, and `last`."""
-    starts = np.arange(len(phases) + 1, dtype=np.int64) if splits is None else starts_of(splits)
+    starts = starts_of(len(phases), splits)
     check_values(len(starts) - 1, len(last) - 1)
     values = np.empty((len(starts), len(last)))
     values[-1] = last
